@@ -1,0 +1,55 @@
+package v1
+
+// The conditions of a RedisCluster. Each is written by one reconciler.
+const (
+	// ConditionReady is true when -leader takes writes and every replica is in sync.
+	ConditionReady = "Ready"
+	// ConditionProgressing is true while instances are being added or removed.
+	ConditionProgressing = "Progressing"
+	// ConditionReplicationHealthy is true when every replica is in sync with the primary.
+	ConditionReplicationHealthy = "ReplicationHealthy"
+	// ConditionConfigured is true when every running instance has taken up the whole spec.
+	ConditionConfigured = "Configured"
+	// ConditionPrimaryAvailable is true while the current primary takes writes.
+	ConditionPrimaryAvailable = "PrimaryAvailable"
+	// ConditionFailoverInProgress is true from the start of a failover until a primary is published.
+	ConditionFailoverInProgress = "FailoverInProgress"
+	// ConditionServicesReady is true when -leader leads to the current primary.
+	ConditionServicesReady = "ServicesReady"
+)
+
+// The reasons of the conditions. docs/status.md says what to do about each.
+const (
+	ReasonClusterReady      = "ClusterReady"
+	ReasonInstancesNotReady = "InstancesNotReady"
+
+	ReasonCreating          = "Creating"
+	ReasonScaling           = "Scaling"
+	ReasonSettled           = "Settled"
+	ReasonSwitchoverNeeded  = "SwitchoverNeeded"
+	ReasonNameConflict      = "NameConflict"
+	ReasonInvalidAuthSecret = "InvalidAuthSecret"
+	ReasonObjectRefused     = "ObjectRefused"
+
+	ReasonInSync    = "InSync"
+	ReasonOutOfSync = "OutOfSync"
+
+	ReasonApplied       = "Applied"
+	ReasonApplying      = "Applying"
+	ReasonInvalidOption = "InvalidOption"
+	ReasonInvalidFence  = "InvalidFence"
+	ReasonRestartNeeded = "RestartNeeded"
+
+	ReasonPromotionComplete = "PromotionComplete"
+	ReasonPrimaryDown       = "PrimaryDown"
+	ReasonPrimaryUnseen     = "PrimaryUnseen"
+	ReasonNoFailover        = "NoFailover"
+	ReasonFencing           = "Fencing"
+	ReasonPromoting         = "Promoting"
+	ReasonAwaitingVoters    = "AwaitingVoters"
+	ReasonAwaitingInstances = "AwaitingInstances"
+	ReasonFenced            = "Fenced"
+
+	ReasonRouted            = "Routed"
+	ReasonAwaitingEndpoints = "AwaitingEndpoints"
+)

@@ -1,0 +1,86 @@
+package v1
+
+import (
+	"strconv"
+	"strings"
+)
+
+// The labels on the objects of a cluster.
+const (
+	LabelCluster  = "redis.io/cluster"
+	LabelInstance = "redis.io/instance"
+	LabelRole     = "redis.io/role"
+	LabelWorkload = "redis.io/workload"
+
+	RolePrimary  = "primary"
+	RoleReplica  = "replica"
+	WorkloadData = "data"
+)
+
+// The annotations of a RedisCluster.
+const (
+	// AnnotationFencedInstances is a JSON list of the pods whose Redis must be stopped; ["*"] is all.
+	AnnotationFencedInstances = "redis.io/fencedInstances"
+	// AnnotationFencedByFailover lists the entries of that list that a failover added, and will remove.
+	AnnotationFencedByFailover = "redis.io/fencedByFailover"
+	// AnnotationAcceptDataLoss lets the failover of the given epoch go on without the instances it awaits.
+	AnnotationAcceptDataLoss = "redis.io/acceptDataLoss"
+	// AnnotationRestartedAt asks for a rollout, which this version refuses.
+	AnnotationRestartedAt = "redis.io/restartedAt"
+	// AnnotationHibernation asks for hibernation, which this version refuses.
+	AnnotationHibernation = "redis.io/hibernation"
+)
+
+// The containers of a data pod, and their ports.
+const (
+	RedisContainer   = "redis"
+	ManagerContainer = "instance-manager"
+
+	RedisPort   = 6379
+	ManagerPort = 9121
+)
+
+// PodName is the name of the instance with the given ordinal.
+func (c *RedisCluster) PodName(ordinal int) string { return c.Name + "-" + strconv.Itoa(ordinal) }
+
+// ClaimName is the name of that instance's PersistentVolumeClaim.
+func (c *RedisCluster) ClaimName(ordinal int) string {
+	return c.Name + "-data-" + strconv.Itoa(ordinal)
+}
+
+// Ordinal is the inverse of PodName.
+func (c *RedisCluster) Ordinal(pod string) (int, bool) {
+	ordinal, err := strconv.Atoi(strings.TrimPrefix(pod, c.Name+"-"))
+	return ordinal, err == nil && ordinal >= 0 && c.PodName(ordinal) == pod
+}
+
+// LeaderServiceName is the name of the Service that leads to the primary.
+func (c *RedisCluster) LeaderServiceName() string { return c.Name + "-leader" }
+
+// ReplicaServiceName is the name of the Service that leads to the replicas.
+func (c *RedisCluster) ReplicaServiceName() string { return c.Name + "-replica" }
+
+// AnyServiceName is the name of the Service that leads to every instance.
+func (c *RedisCluster) AnyServiceName() string { return c.Name + "-any" }
+
+// LeaseName is the name of the Lease that holds the primary's grant.
+func (c *RedisCluster) LeaseName() string { return c.Name + "-primary" }
+
+// ServiceAccountName is the name of the pods' service account, and of its Role and RoleBinding.
+func (c *RedisCluster) ServiceAccountName() string { return c.Name + "-instance" }
+
+// InternalSecretName is the name of the Secret that only the operator and the instance managers read.
+func (c *RedisCluster) InternalSecretName() string { return c.Name + "-internal" }
+
+// AuthSecretName is the name of the Secret with the password of the user "default".
+func (c *RedisCluster) AuthSecretName() string {
+	if c.Spec.AuthSecret != nil {
+		return c.Spec.AuthSecret.Name
+	}
+	return c.Name + "-auth"
+}
+
+// PodSelector holds the labels that select the cluster's data pods.
+func (c *RedisCluster) PodSelector() map[string]string {
+	return map[string]string{LabelCluster: c.Name, LabelWorkload: WorkloadData}
+}

@@ -1,0 +1,302 @@
+package v1
+
+import (
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/resource"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+)
+
+// RedisClusterSpec is the cluster that the user asks for. The API server fills in every default.
+//
+// +kubebuilder:validation:XValidation:rule="self.minSyncReplicas < self.instances",fieldPath=".minSyncReplicas",messageExpression="'%d must be less than spec.instances (%d): the primary is not its own replica'.format([self.minSyncReplicas, self.instances])"
+// +kubebuilder:validation:XValidation:rule="!has(self.maxSyncReplicas) || (self.minSyncReplicas <= self.maxSyncReplicas && self.maxSyncReplicas < self.instances)",fieldPath=".maxSyncReplicas",messageExpression="'%d must be at least spec.minSyncReplicas (%d) and less than spec.instances (%d)'.format([self.maxSyncReplicas, self.minSyncReplicas, self.instances])"
+// +kubebuilder:validation:XValidation:rule="self.minSyncReplicas == 0 || (has(self.syncPolicy) && self.syncPolicy == 'Connected')",fieldPath=".syncPolicy",messageExpression="'Acknowledged, the default, with minSyncReplicas %d needs the sync gate, which this version lacks; Connected works, but may lose acknowledged writes in a failover'.format([self.minSyncReplicas])"
+type RedisClusterSpec struct {
+	// Mode says who decides failovers. In standalone mode it is the operator.
+	// +kubebuilder:default=standalone
+	// +optional
+	Mode Mode `json:"mode,omitempty"`
+
+	// Instances is the number of data pods: one primary, and the rest replicas.
+	// +kubebuilder:default=1
+	// +kubebuilder:validation:Minimum=1
+	// +kubebuilder:validation:Maximum=32
+	// +optional
+	Instances int32 `json:"instances,omitempty"`
+
+	// ImageName is an image of Redis 7 or later. The operator's default is written here at creation,
+	// so that upgrading the operator changes no Redis version.
+	// +kubebuilder:validation:MaxLength=512
+	// +kubebuilder:validation:Pattern=`^\S+$`
+	// +optional
+	ImageName string `json:"imageName,omitempty"`
+
+	// Storage is the data volume of each instance.
+	// +kubebuilder:default={}
+	// +optional
+	Storage Storage `json:"storage,omitzero"`
+
+	// Redis holds redis.conf options, which are applied without a restart. Options that the operator
+	// owns are refused.
+	// +kubebuilder:validation:MaxProperties=256
+	// +optional
+	Redis map[string]OptionValue `json:"redis,omitempty"`
+
+	// Memory limits the dataset.
+	// +optional
+	Memory Memory `json:"memory,omitzero"`
+
+	// MinSyncReplicas is the number of replicas without which the primary refuses writes.
+	// +kubebuilder:default=0
+	// +kubebuilder:validation:Minimum=0
+	// +optional
+	MinSyncReplicas int32 `json:"minSyncReplicas,omitempty"`
+
+	// MaxSyncReplicas is the most replicas that a write waits for. It defaults to minSyncReplicas, and
+	// has no effect under syncPolicy Connected.
+	// +optional
+	MaxSyncReplicas *int32 `json:"maxSyncReplicas,omitempty"`
+
+	// SyncPolicy says what minSyncReplicas asks of a replica. Unset means Acknowledged.
+	// +optional
+	SyncPolicy SyncPolicy `json:"syncPolicy,omitempty"`
+
+	// PrimaryIsolation says what a primary does when it is cut off.
+	// +kubebuilder:default={}
+	// +optional
+	PrimaryIsolation PrimaryIsolation `json:"primaryIsolation,omitzero"`
+
+	// Failover sets how soon a primary counts as failed.
+	// +kubebuilder:default={}
+	// +optional
+	Failover FailoverTiming `json:"failover,omitzero"`
+
+	// EnablePodDisruptionBudget lets evictions take one instance at a time. A sole instance has no
+	// budget, which would block a drain for ever.
+	// +kubebuilder:default=true
+	// +optional
+	EnablePodDisruptionBudget *bool `json:"enablePodDisruptionBudget,omitempty"`
+
+	// AuthSecret names a Secret whose key "password" is the password of the user "default".
+	// When unset, the operator generates <name>-auth.
+	// +optional
+	AuthSecret *SecretReference `json:"authSecret,omitempty"`
+
+	// ConnectionSecret names a Secret that the operator writes for applications.
+	// +optional
+	ConnectionSecret *SecretReference `json:"connectionSecret,omitempty"`
+
+	// Services adjusts the cluster's three Services.
+	// +optional
+	Services Services `json:"services,omitzero"`
+
+	// PodMetadata is added to every pod.
+	// +optional
+	PodMetadata Metadata `json:"podMetadata,omitzero"`
+
+	// ServiceAccountMetadata is added to the pods' service account.
+	// +optional
+	ServiceAccountMetadata Metadata `json:"serviceAccountMetadata,omitzero"`
+
+	PodSettings `json:",inline"`
+}
+
+// PodSettings are the fields that only a new pod takes up.
+type PodSettings struct {
+	// Resources are those of the redis container.
+	// +optional
+	Resources corev1.ResourceRequirements `json:"resources,omitzero"`
+	// InstanceManagerResources are those of the instance-manager container. A low CPU limit delays
+	// its heartbeats, and can cost the primary its lease.
+	// +optional
+	InstanceManagerResources corev1.ResourceRequirements `json:"instanceManagerResources,omitzero"`
+	// NodeSelector is as in a pod.
+	// +optional
+	NodeSelector map[string]string `json:"nodeSelector,omitempty"`
+	// Affinity is as in a pod. Without a podAntiAffinity, instances prefer different nodes and zones.
+	// +optional
+	Affinity *corev1.Affinity `json:"affinity,omitempty"`
+	// Tolerations are as in a pod.
+	// +optional
+	Tolerations []corev1.Toleration `json:"tolerations,omitempty"`
+	// TopologySpreadConstraints are as in a pod.
+	// +optional
+	TopologySpreadConstraints []corev1.TopologySpreadConstraint `json:"topologySpreadConstraints,omitempty"`
+	// PriorityClassName is as in a pod.
+	// +optional
+	PriorityClassName string `json:"priorityClassName,omitempty"`
+	// ImagePullSecrets are as in a pod.
+	// +optional
+	ImagePullSecrets []corev1.LocalObjectReference `json:"imagePullSecrets,omitempty"`
+	// PodSecurityContext is as in a pod. What it leaves out is filled in to pass the restricted level.
+	// +optional
+	PodSecurityContext *corev1.PodSecurityContext `json:"podSecurityContext,omitempty"`
+}
+
+// Mode is a way to run Redis.
+// +kubebuilder:validation:Enum=standalone
+type Mode string
+
+// ModeStandalone is one primary and any number of replicas, failed over by the operator.
+const ModeStandalone Mode = "standalone"
+
+// SyncPolicy is the meaning of minSyncReplicas.
+// +kubebuilder:validation:Enum=Acknowledged;Connected
+type SyncPolicy string
+
+const (
+	// SyncAcknowledged holds each reply until the replicas have the write.
+	SyncAcknowledged SyncPolicy = "Acknowledged"
+	// SyncConnected refuses writes unless the replicas were heard in the last ten seconds.
+	SyncConnected SyncPolicy = "Connected"
+)
+
+// StorageType is a kind of data volume.
+// +kubebuilder:validation:Enum=pvc;emptyDir
+type StorageType string
+
+// The kinds of data volume.
+const (
+	StoragePVC      StorageType = "pvc"
+	StorageEmptyDir StorageType = "emptyDir"
+)
+
+// RetentionPolicy is the fate of the volumes of a deleted cluster.
+// +kubebuilder:validation:Enum=Retain;Delete
+type RetentionPolicy string
+
+// The fates of volumes.
+const (
+	RetainVolumes RetentionPolicy = "Retain"
+	DeleteVolumes RetentionPolicy = "Delete"
+)
+
+// Storage describes the data volumes.
+//
+// +kubebuilder:validation:XValidation:rule="has(self.storageClassName) == has(oldSelf.storageClassName) && (!has(self.storageClassName) || self.storageClassName == oldSelf.storageClassName)",fieldPath=".storageClassName",message="cannot change: a volume keeps its class"
+type Storage struct {
+	// Type is pvc, or emptyDir for data that goes with its pod.
+	// +kubebuilder:default=pvc
+	// +kubebuilder:validation:XValidation:rule="self == oldSelf",message="cannot change: the data would be left behind"
+	// +optional
+	Type StorageType `json:"type,omitempty"`
+
+	// Size is what each PersistentVolumeClaim asks for.
+	// +kubebuilder:default="1Gi"
+	// +kubebuilder:validation:XValidation:rule="quantity(string(self)).isGreaterThan(quantity('0'))",message="must be more than zero"
+	// +kubebuilder:validation:XValidation:rule="quantity(string(self)).compareTo(quantity(string(oldSelf))) == 0",message="cannot change: volumes never shrink, and this version does not grow them"
+	// +optional
+	Size *resource.Quantity `json:"size,omitempty"`
+
+	// StorageClassName is the class of the claims. Unset means the default class.
+	// +kubebuilder:validation:MaxLength=253
+	// +optional
+	StorageClassName *string `json:"storageClassName,omitempty"`
+
+	// WhenDeleted is what happens to the claims when the cluster is deleted. A cluster that is made
+	// again under the same name adopts retained ones.
+	// +kubebuilder:default=Retain
+	// +optional
+	WhenDeleted RetentionPolicy `json:"whenDeleted,omitempty"`
+}
+
+// Memory sets Redis's maxmemory and its policy.
+//
+// +kubebuilder:validation:XValidation:rule="!(has(self.maxMemory) && has(self.maxMemoryPercent))",message="set maxMemory or maxMemoryPercent, not both"
+type Memory struct {
+	// MaxMemory is the size of the dataset, such as 512Mi. Zero is no limit.
+	// +optional
+	MaxMemory *resource.Quantity `json:"maxMemory,omitempty"`
+
+	// MaxMemoryPercent is that size as a share of the container's memory limit. It is 75 when there
+	// is such a limit and no size is given.
+	// +kubebuilder:validation:Minimum=1
+	// +kubebuilder:validation:Maximum=100
+	// +optional
+	MaxMemoryPercent *int32 `json:"maxMemoryPercent,omitempty"`
+
+	// MaxMemoryPolicy is what Redis does at that size. Unset means noeviction.
+	// +kubebuilder:validation:Enum=noeviction;allkeys-lru;allkeys-lfu;allkeys-random;volatile-lru;volatile-lfu;volatile-random;volatile-ttl
+	// +optional
+	MaxMemoryPolicy string `json:"maxMemoryPolicy,omitempty"`
+}
+
+// PrimaryIsolation configures the lease, and the liveness check on top of it.
+type PrimaryIsolation struct {
+	// Enabled stops a primary that cannot renew its lease. Without it, a partition can leave two primaries.
+	// +kubebuilder:default=true
+	// +optional
+	Enabled *bool `json:"enabled,omitempty"`
+
+	// APIServerTimeout is how long the API server is silent before it counts as unreachable.
+	// +kubebuilder:default="5s"
+	// +kubebuilder:validation:XValidation:rule="duration(self) >= duration('1s')",message="must be a duration of at least 1s"
+	// +optional
+	APIServerTimeout metav1.Duration `json:"apiServerTimeout,omitzero"`
+
+	// PeerTimeout is how long the other instances are silent before they count as unreachable.
+	// +kubebuilder:default="5s"
+	// +kubebuilder:validation:XValidation:rule="duration(self) >= duration('1s')",message="must be a duration of at least 1s"
+	// +optional
+	PeerTimeout metav1.Duration `json:"peerTimeout,omitzero"`
+}
+
+// FailoverTiming trades the speed of a failover against false alarms.
+type FailoverTiming struct {
+	// LeaseDuration is how long a primary serves without renewing its lease, and so about how long a
+	// failover waits for one that has gone silent.
+	// +kubebuilder:default="2s"
+	// +kubebuilder:validation:XValidation:rule="duration(self) >= duration('1s') && duration(self) <= duration('5m')",message="must be a duration from 1s to 5m"
+	// +optional
+	LeaseDuration metav1.Duration `json:"leaseDuration,omitzero"`
+
+	// UnresponsiveAfter is how long Redis may leave its manager unanswered before it counts as failed.
+	// +kubebuilder:default="10s"
+	// +kubebuilder:validation:XValidation:rule="duration(self) >= duration('3s')",message="must be a duration of at least 3s"
+	// +optional
+	UnresponsiveAfter metav1.Duration `json:"unresponsiveAfter,omitzero"`
+}
+
+// SecretReference names a Secret in the cluster's namespace.
+type SecretReference struct {
+	// +kubebuilder:validation:MaxLength=253
+	// +kubebuilder:validation:Pattern=`^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$`
+	Name string `json:"name"`
+}
+
+// Services holds the settings of each Service.
+type Services struct {
+	// Leader is <name>-leader, which leads to the primary.
+	// +optional
+	Leader ServiceSettings `json:"leader,omitzero"`
+	// Replica is <name>-replica, which leads to the replicas.
+	// +optional
+	Replica ServiceSettings `json:"replica,omitzero"`
+	// Any is <name>-any, which leads to every instance.
+	// +optional
+	Any ServiceSettings `json:"any,omitzero"`
+}
+
+// ServiceSettings adjusts one Service.
+type ServiceSettings struct {
+	// Type is the Service's type. Unset means ClusterIP.
+	// +kubebuilder:validation:Enum=ClusterIP;NodePort;LoadBalancer
+	// +optional
+	Type corev1.ServiceType `json:"type,omitempty"`
+	// Annotations are added to the Service.
+	// +optional
+	Annotations map[string]string `json:"annotations,omitempty"`
+}
+
+// Metadata is added to an object that the operator makes.
+type Metadata struct {
+	// +optional
+	Labels map[string]string `json:"labels,omitempty"`
+	// +optional
+	Annotations map[string]string `json:"annotations,omitempty"`
+}
+
+// LeaseEnabled reports whether a primary that cannot renew its lease is stopped.
+func (s *RedisClusterSpec) LeaseEnabled() bool {
+	return s.PrimaryIsolation.Enabled == nil || *s.PrimaryIsolation.Enabled
+}

@@ -1,0 +1,141 @@
+package v1
+
+import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+// RedisClusterStatus is what the operator last saw and decided.
+type RedisClusterStatus struct {
+	// Phase sums up the conditions.
+	// +optional
+	Phase Phase `json:"phase,omitempty"`
+
+	// CurrentPrimary is the pod that was last confirmed as the primary.
+	// +kubebuilder:validation:MaxLength=63
+	// +optional
+	CurrentPrimary string `json:"currentPrimary,omitempty"`
+	// TargetPrimary is the pod that is chosen as the primary. It is empty while a failover has not chosen.
+	// +optional
+	TargetPrimary string `json:"targetPrimary,omitempty"`
+	// Epoch numbers the grant of the current primary. It never falls.
+	// +optional
+	Epoch int64 `json:"epoch,omitempty"`
+	// Voters are the pods whose answers renew the primary's lease.
+	// +listType=set
+	// +optional
+	Voters []string `json:"voters,omitempty"`
+	// ActiveFailover is the failover under way.
+	// +optional
+	ActiveFailover *Failover `json:"activeFailover,omitempty"`
+	// Failovers are the last ten finished failovers, oldest first.
+	// +listType=atomic
+	// +optional
+	Failovers []Failover `json:"failovers,omitempty"`
+
+	// Instances is the number of data pods.
+	// +optional
+	Instances int32 `json:"instances"`
+	// ReadyInstances is the number of them that serve clients.
+	// +optional
+	ReadyInstances int32 `json:"readyInstances"`
+	// Selector selects the data pods, for the scale subresource.
+	// +optional
+	Selector string `json:"selector,omitempty"`
+	// InstancesStatus describes each pod. Offsets and times are up to a minute old.
+	// +optional
+	InstancesStatus map[string]InstanceStatus `json:"instancesStatus,omitempty"`
+
+	// ObservedGeneration is the generation of the spec that this status describes.
+	// +optional
+	ObservedGeneration int64 `json:"observedGeneration,omitempty"`
+	// +listType=map
+	// +listMapKey=type
+	// +optional
+	Conditions []metav1.Condition `json:"conditions,omitempty"`
+}
+
+// Phase is the state of a cluster in one word.
+type Phase string
+
+// The phases of a cluster.
+const (
+	PhaseCreating       Phase = "Creating"
+	PhaseHealthy        Phase = "Healthy"
+	PhaseDegraded       Phase = "Degraded"
+	PhaseFailingOver    Phase = "FailingOver"
+	PhaseScaling        Phase = "Scaling"
+	PhaseWaitingForUser Phase = "WaitingForUser"
+)
+
+// InstanceStatus describes one pod.
+type InstanceStatus struct {
+	// Connected says whether the operator reaches the pod's instance manager.
+	Connected bool `json:"connected"`
+	// Role is master or slave, as Redis says it. It is empty while Redis is stopped.
+	// +optional
+	Role string `json:"role,omitempty"`
+	// ReplicationOffset is how much of the replication stream the instance has.
+	// +optional
+	ReplicationOffset int64 `json:"replicationOffset"`
+	// ReplicaLagBytes is how much of the stream a replica has not acknowledged.
+	// +optional
+	ReplicaLagBytes int64 `json:"replicaLagBytes"`
+	// MasterLinkStatus is up or down, for a replica.
+	// +optional
+	MasterLinkStatus string `json:"masterLinkStatus,omitempty"`
+	// SetAside counts the datasets kept under /data/set-aside, which only a person deletes.
+	// +optional
+	SetAside int32 `json:"setAside,omitempty"`
+	// LastSeenAt is when the instance manager last answered.
+	// +optional
+	LastSeenAt *metav1.Time `json:"lastSeenAt,omitempty"`
+}
+
+// Failover records one unplanned move of the primary.
+type Failover struct {
+	// From is the pod that was the primary.
+	From string `json:"from"`
+	// To is the pod that became the primary. It may be the same pod, restarted.
+	// +optional
+	To string `json:"to,omitempty"`
+	// Reason is what started the failover.
+	Reason FailoverReason `json:"reason"`
+	// FencedEpoch is the epoch whose lease the failover ends.
+	FencedEpoch int64 `json:"fencedEpoch"`
+	// FencedBy is the proof that the old primary had stopped. It is empty until there is one.
+	// +optional
+	FencedBy FenceProof `json:"fencedBy,omitempty"`
+	// StartedAt is when the failover was recorded.
+	StartedAt metav1.MicroTime `json:"startedAt"`
+	// Duration is the time from then until the new primary was published.
+	// +optional
+	Duration *metav1.Duration `json:"duration,omitempty"`
+}
+
+// FailoverReason is the cause of a failover.
+type FailoverReason string
+
+// The causes of a failover.
+const (
+	FailoverRedisExited       FailoverReason = "RedisExited"
+	FailoverRedisUnresponsive FailoverReason = "RedisUnresponsive"
+	FailoverDiskFailed        FailoverReason = "DiskFailed"
+	FailoverDemoted           FailoverReason = "Demoted"
+	FailoverLeaseExpired      FailoverReason = "LeaseExpired"
+	FailoverLeaseLost         FailoverReason = "LeaseLost"
+	FailoverUnreachable       FailoverReason = "Unreachable"
+	FailoverFenced            FailoverReason = "Fenced"
+	FailoverPodDeleted        FailoverReason = "PodDeleted"
+)
+
+// FenceProof is a reason to be sure that an old primary acknowledges no more writes.
+type FenceProof string
+
+const (
+	// FenceAcknowledged means that its instance manager confirmed that Redis has exited.
+	FenceAcknowledged FenceProof = "Acknowledged"
+	// FenceLeaseExpired means that its lease has run out and cannot be renewed.
+	FenceLeaseExpired FenceProof = "LeaseExpired"
+	// FenceTerminated means that its kubelet reported Redis terminated, or its node is out of service.
+	FenceTerminated FenceProof = "Terminated"
+	// FenceNone means that there was no proof, as primaryIsolation is off.
+	FenceNone FenceProof = "None"
+)

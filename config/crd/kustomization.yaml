@@ -1,0 +1,2 @@
+resources:
+- bases/redis.io_redisclusters.yaml
