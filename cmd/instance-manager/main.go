@@ -1,0 +1,59 @@
+// Command instance-manager is the sidecar that manages the Redis of one pod.
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"log/slog"
+	"os"
+	"os/signal"
+	"runtime"
+	"syscall"
+
+	"github.com/redis/go-redis/v9/logging"
+	"k8s.io/client-go/tools/clientcmd"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/instancemanager"
+	"github.com/redisoperator/redis-operator/internal/podfiles"
+)
+
+func main() {
+	var config instancemanager.Config
+	flag.StringVar(&config.Namespace, "namespace", "", "The pod's namespace.")
+	flag.StringVar(&config.Cluster, "cluster", "", "The name of the pod's RedisCluster.")
+	flag.StringVar(&config.Self.Name, "pod", "", "The pod's name.")
+	flag.StringVar((*string)(&config.Self.UID), "pod-uid", "", "The pod's uid.")
+	flag.StringVar(&config.Self.IP, "pod-ip", "", "The pod's IP.")
+	flag.StringVar(&config.Self.Node, "node", "", "The pod's node.")
+	flag.StringVar(&config.DataDir, "data-dir", podfiles.DataDir, "The data volume.")
+	flag.StringVar((*string)(&config.RunDir), "run-dir", string(podfiles.DefaultRunDir), "The directory shared with the supervisor.")
+	flag.StringVar(&config.Bind, "bind", "", "The address that the manager and Redis listen on. Empty means all.")
+	flag.IntVar(&config.RedisPort, "redis-port", redisv1.RedisPort, "The port of every Redis of the cluster.")
+	flag.IntVar(&config.ManagerPort, "port", redisv1.ManagerPort, "The port of every instance manager of the cluster.")
+	kubeconfig := flag.String("kubeconfig", "", "A kubeconfig to use in place of the pod's service account.")
+	flag.Parse()
+	// The work is a few small messages a second, and idle threads would cost more than it does.
+	runtime.GOMAXPROCS(1)
+	if err := run(config, *kubeconfig); err != nil {
+		slog.Error("The instance manager failed", "error", err)
+		os.Exit(1)
+	}
+}
+
+func run(config instancemanager.Config, kubeconfig string) error {
+	// The manager reports its own failures to reach Redis, once each.
+	logging.Disable()
+	apiServer, err := clientcmd.BuildConfigFromFlags("", kubeconfig)
+	if err != nil {
+		return fmt.Errorf("find the API server: %w", err)
+	}
+	manager, err := instancemanager.New(config, apiServer)
+	if err != nil {
+		return err
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM, syscall.SIGINT)
+	defer stop()
+	return manager.Run(ctx)
+}

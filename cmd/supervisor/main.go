@@ -1,0 +1,48 @@
+// Command supervisor runs Redis for the instance manager, and stops it when its lease runs out.
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"log/slog"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"runtime"
+	"syscall"
+
+	"github.com/google/renameio/v2"
+
+	"github.com/redisoperator/redis-operator/instancemanager/supervisor"
+	"github.com/redisoperator/redis-operator/internal/podfiles"
+)
+
+func main() {
+	installDir := flag.String("install", "", "Copy this program into a directory, and exit.")
+	runDir := flag.String("run-dir", string(podfiles.DefaultRunDir), "The directory shared with the instance manager.")
+	flag.Parse()
+	// The work is a few small messages a second, and idle threads would cost more than it does.
+	runtime.GOMAXPROCS(1)
+	if err := run(*installDir, podfiles.RunDir(*runDir)); err != nil {
+		slog.Error("The supervisor failed", "error", err)
+		os.Exit(1)
+	}
+}
+
+func run(installDir string, runDir podfiles.RunDir) error {
+	if installDir != "" {
+		return install(installDir)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM, syscall.SIGINT)
+	defer stop()
+	return supervisor.New("redis-server", runDir.RedisConfig()).Serve(ctx, runDir.SupervisorSocket())
+}
+
+func install(dir string) error {
+	program, err := os.ReadFile("/proc/self/exe")
+	if err != nil {
+		return fmt.Errorf("read this program: %w", err)
+	}
+	return renameio.WriteFile(filepath.Join(dir, "supervisor"), program, 0o555)
+}

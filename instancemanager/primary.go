@@ -1,0 +1,137 @@
+package instancemanager
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/redisoperator/redis-operator/instancemanager/supervisor"
+	"github.com/redisoperator/redis-operator/internal/credentials"
+	"github.com/redisoperator/redis-operator/internal/grant"
+	"github.com/redisoperator/redis-operator/internal/notify"
+	"github.com/redisoperator/redis-operator/internal/redisconf"
+)
+
+const armTimeout = 2 * time.Second
+
+// promote makes Redis the primary of a grant. Every part of it can be repeated.
+func (m *Manager) promote(ctx context.Context, g grant.Grant) error {
+	if err := m.checkGrant(ctx, g); err != nil {
+		return err
+	}
+	if err := m.configure(ctx); err != nil {
+		return err
+	}
+	// The supervisor must hold a deadline before Redis can take its first write.
+	t := m.beginTenure(ctx, g)
+	if err := m.awaitRenewal(ctx, t); err != nil {
+		return err
+	}
+	p := m.instance.process
+	if err := m.admitReplicas(ctx, g.Epoch); err != nil {
+		return err
+	}
+	if err := p.redis.Promote(ctx); err != nil {
+		return fmt.Errorf("REPLICAOF NO ONE: %w", err)
+	}
+	// This sample also puts the new epoch into the marker.
+	if err := m.sample(ctx); err != nil {
+		return err
+	}
+	if !p.info.Primary {
+		return errors.New("the promoted Redis still reports the role of a replica")
+	}
+	if err := m.open(ctx); err != nil {
+		return err
+	}
+	slog.Info("Redis is the primary", "epoch", g.Epoch)
+	// The heartbeats are what re-points the other replicas.
+	m.publish()
+	t.holder.BeatNow()
+	return nil
+}
+
+func (m *Manager) checkGrant(ctx context.Context, g grant.Grant) error {
+	state, connected := m.track()
+	fenced, _ := m.fence()
+	switch {
+	case g.Holder.UID != m.Self.UID:
+		return fmt.Errorf("epoch %d is granted to another pod, %s", g.Epoch, g.Holder.Name)
+	case g.Revoked || g.Epoch <= m.voter.Vote().Promised:
+		return fmt.Errorf("the grant of epoch %d has ended", g.Epoch)
+	case fenced:
+		return errFenced
+	case !connected || state.Process == 0 || state.Suspended || state.Terminating:
+		return errors.New("this instance's Redis is not running")
+	case state.Epoch != 0 && state.Epoch != g.Epoch:
+		return fmt.Errorf("this Redis process belongs to epoch %d", state.Epoch)
+	}
+	if err := m.sample(ctx); err != nil {
+		return err
+	}
+	if info := m.instance.process.info; info.RunID != g.RunID || info.Loading {
+		return fmt.Errorf("epoch %d is granted to a Redis process that has since restarted", g.Epoch)
+	}
+	return nil
+}
+
+func (m *Manager) awaitRenewal(ctx context.Context, t *tenure) error {
+	ctx, cancel := context.WithTimeout(ctx, armTimeout)
+	defer cancel()
+	for {
+		wake := m.wake.Next()
+		switch {
+		case t.epoch <= m.voter.Vote().Promised:
+			return fmt.Errorf("the grant of epoch %d has ended", t.epoch)
+		case t.holder.Report().Renewed != 0:
+			return nil
+		case !notify.Wait(ctx, wake, armTimeout):
+			return fmt.Errorf("neither the voters nor the API server renewed epoch %d in time", t.epoch)
+		}
+	}
+}
+
+func (m *Manager) admitReplicas(ctx context.Context, epoch int64) error {
+	rules := redisconf.ReplicationRules(credentials.Hash(m.credentials.Load().ReplicationPassword()))
+	if err := m.instance.process.redis.SetUser(ctx, redisconf.ReplicationUser(epoch), rules); err != nil {
+		return fmt.Errorf("set the replication user: %w", err)
+	}
+	return nil
+}
+
+// promoteSole restarts a sole instance with no operator: it swaps a new grant into a Lease that already
+// names it as the holder and the only member. No replica follows such a grant, so none can be wiped.
+func (m *Manager) promoteSole(ctx context.Context) error {
+	stored, err := m.kube.lease.get(ctx)
+	if err != nil {
+		return err
+	}
+	g, err := grant.Read(stored)
+	if err != nil || !g.Sole() || g.Revoked || g.Holder.Name != m.Self.Name {
+		return err
+	}
+	if runID := m.instance.process.info.RunID; g.RunID != runID {
+		position, _ := m.instance.ledger.Data()
+		terms := g.Terms
+		terms.Members = []grant.Member{m.Self}
+		terms.Members[0].Voter = true
+		g = g.Next(max(g.Epoch, m.voter.Vote().Promised)+1, m.Self, runID, position, terms)
+		if err := grant.Write(stored, g); err != nil {
+			return err
+		}
+		if err := m.kube.lease.swap(ctx, stored); err != nil {
+			return fmt.Errorf("grant epoch %d to this sole instance: %w", g.Epoch, err)
+		}
+	}
+	return m.promote(ctx, g)
+}
+
+// resumeTenure takes up the lease that an earlier manager of this pod armed the running Redis for.
+func (m *Manager) resumeTenure(ctx context.Context, state supervisor.State) {
+	if g := m.grant.Load(); m.tenure.Load() == nil && state.Epoch != 0 && g.Epoch == state.Epoch && g.Holder.UID == m.Self.UID {
+		slog.Info("Taking up the lease again", "epoch", g.Epoch)
+		m.beginTenure(ctx, *g)
+	}
+}

@@ -1,0 +1,105 @@
+package instancemanager
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+)
+
+// replicate follows the primary whose heartbeats this instance accepts, which only a holder sends.
+func (m *Manager) replicate(ctx context.Context) error {
+	p := m.instance.process
+	primary, found := m.voter.Primary()
+	if found && (p.info.Source != primary.IP || p.info.SourceEpoch != primary.Epoch) {
+		return m.follow(ctx, primary)
+	}
+	if !p.info.LinkUp {
+		return nil
+	}
+	m.instance.busyUntil = time.Time{}
+	if err := m.open(ctx); err != nil {
+		return err
+	}
+	return m.dropStrays(ctx)
+}
+
+func (m *Manager) follow(ctx context.Context, primary instanceapi.Heartbeat) error {
+	p, ledger := m.instance.process, m.instance.ledger
+	if err := m.detach(ctx); err != nil {
+		return err
+	}
+	if ledger.AtRisk(primary.Epoch, primary.Forks) {
+		if !p.info.AppendOnly {
+			if err := p.redis.Save(ctx); err != nil {
+				return fmt.Errorf("save the data that the primary lacks: %w", err)
+			}
+		}
+		dir, err := ledger.SetAside()
+		if err != nil {
+			return fmt.Errorf("set aside the data that the primary lacks: %w", err)
+		}
+		slog.Warn("This instance may hold data that the primary lacks; its files are kept", "directory", dir)
+	}
+	slog.Info("Following the primary", "epoch", primary.Epoch, "ip", primary.IP)
+	if err := p.redis.Follow(ctx, primary.Epoch, primary.IP, m.RedisPort); err != nil {
+		return fmt.Errorf("follow %s: %w", primary.IP, err)
+	}
+	m.instance.busyUntil = time.Now().Add(busyPeriod)
+	return m.sample(ctx)
+}
+
+// detach makes a replica's offset final.
+func (m *Manager) detach(ctx context.Context) error {
+	p := m.instance.process
+	if p.info.Source == "" {
+		return nil
+	}
+	if err := p.redis.Detach(ctx); err != nil {
+		return fmt.Errorf("detach: %w", err)
+	}
+	return m.sample(ctx)
+}
+
+// detachFrom serves the operator's request to stop replicating from the primary of an epoch.
+func (m *Manager) detachFrom(ctx context.Context, epoch int64) error {
+	m.voter.Promise(epoch)
+	return m.inTurn(ctx, func() error {
+		if state, _ := m.track(); state.Process == 0 || state.Epoch != 0 {
+			return nil
+		}
+		// A late request must not detach it from a later primary.
+		if err := m.sample(ctx); err != nil || m.instance.process.info.SourceEpoch > epoch {
+			return err
+		}
+		return m.detach(ctx)
+	})
+}
+
+// strayPeriod is how long some node may still send the clients of -leader to a former primary.
+const strayPeriod = time.Minute
+
+// strays are those clients. Nothing else would ever close their connections, and they would get
+// READONLY for ever.
+type strays struct {
+	// until is the last moment at which one may connect. It is zero once there can be none left.
+	until   time.Time
+	refused int64
+}
+
+func (m *Manager) dropStrays(ctx context.Context) error {
+	p := m.instance.process
+	if p.strays.until.IsZero() || p.info.ReadOnlyErrors == p.strays.refused {
+		return nil
+	}
+	slog.Info("Disconnecting the clients of this former primary, as some still write to it")
+	if err := p.redis.DisconnectApplications(ctx); err != nil {
+		return fmt.Errorf("disconnect clients: %w", err)
+	}
+	if p.strays.refused = p.info.ReadOnlyErrors; time.Now().After(p.strays.until) {
+		p.strays = strays{}
+	}
+	return nil
+}

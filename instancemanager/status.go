@@ -1,0 +1,166 @@
+package instancemanager
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"reflect"
+	"sync"
+	"time"
+
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/notify"
+)
+
+// board holds the status, so that it can be read while the main loop waits for Redis or the disk.
+type board struct {
+	changed notify.Signal
+
+	reportMu sync.Mutex
+	report   report
+
+	mu                 sync.Mutex
+	sequence, revision uint64
+	shape              instanceapi.Status
+}
+
+// report is the main loop's part of the status.
+type report struct {
+	instanceapi.Redis
+	data       instanceapi.Data
+	config     instanceapi.Config
+	process    int64
+	listening  bool
+	answeredAt time.Time
+}
+
+// crashesUntilFailed spares a Redis that was merely killed: it may well hold the most data.
+const crashesUntilFailed = 3
+
+// publish puts what the holder of the turn knows on the board.
+func (m *Manager) publish() {
+	in := &m.instance
+	r := report{Redis: instanceapi.Redis{State: instanceapi.StateStopped}}
+	r.data.Position, r.data.Certainty = in.ledger.Data()
+	r.data.SetAside = in.ledger.CountSetAside()
+	if p := in.process; p != nil {
+		r.Redis, r.config = describe(p), p.configuration.Config
+		r.process, r.listening, r.answeredAt = p.id, p.info.Listening, p.answeredAt
+	}
+	switch err := in.ledger.DiskError(); {
+	case err != nil:
+		r.Failure, r.FailureDetail = instanceapi.FailureDisk, err.Error()
+	case in.exitError != "" && in.crashes >= crashesUntilFailed:
+		r.Failure, r.FailureDetail = instanceapi.FailureCrashing, in.exitError
+	}
+	m.board.reportMu.Lock()
+	m.board.report = r
+	m.board.reportMu.Unlock()
+	m.status()
+}
+
+func describe(p *process) instanceapi.Redis {
+	info := p.info
+	if info.RunID == "" {
+		return instanceapi.Redis{State: instanceapi.StateUnknown}
+	}
+	redis := instanceapi.Redis{
+		State: instanceapi.StateRunning, RunID: info.RunID, Role: instanceapi.RoleSlave,
+		Offset: info.Offset, LinkUp: info.LinkUp, Replicas: info.Replicas,
+	}
+	if info.Loading {
+		redis.State = instanceapi.StateLoading
+	}
+	if info.Primary {
+		redis.Role = instanceapi.RoleMaster
+	}
+	if info.Source != "" {
+		redis.Following = info.SourceEpoch
+	}
+	if info.DiskError {
+		redis.Failure, redis.FailureDetail = instanceapi.FailureDisk, "Redis cannot write its files"
+	}
+	return redis
+}
+
+// report is the main loop's last report, corrected by what has happened since.
+func (m *Manager) report() report {
+	m.board.reportMu.Lock()
+	r := m.board.report
+	m.board.reportMu.Unlock()
+	state, connected := m.supervisor.State()
+	switch {
+	case state.Process != r.process || !connected && (state.Process != 0 || state.Revision == 0):
+		r.Redis = instanceapi.Redis{State: instanceapi.StateUnknown}
+	case state.Suspended:
+		r.State = instanceapi.StateSuspended
+	case r.process != 0:
+		if limit := m.cluster.Load().Spec.Failover.UnresponsiveAfter.Duration; time.Since(r.answeredAt) >= limit {
+			r.Failure, r.FailureDetail = instanceapi.FailureUnresponsive, fmt.Sprintf("Redis has not answered for %s", limit)
+		}
+	}
+	return r
+}
+
+// status assembles the status, and ends the long polls if it has changed.
+func (m *Manager) status() instanceapi.Status {
+	b := &m.board
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	// The order of these reads makes Released true: a promise stops new deadlines, a tenure ends only when
+	// none is on its way, and only then does the supervisor's state show whether Redis was armed.
+	vote := m.voter.Vote()
+	t := m.tenure.Load()
+	state, _ := m.supervisor.State()
+	r := m.report()
+
+	s := instanceapi.Status{Pod: m.Self.Name, PodUID: m.Self.UID, Boot: m.boot, Redis: r.Redis, Data: r.data, Config: r.config, Vote: vote}
+	s.Fenced, _ = m.fence()
+	if state.Revision != 0 {
+		s.Released = vote.Promised
+	}
+	if state.Epoch != 0 {
+		s.Released = min(s.Released, state.Epoch-1)
+	}
+	if t != nil {
+		s.Released = min(s.Released, t.epoch-1)
+		s.Lease = new(t.holder.Report())
+	}
+	s.Ready = !s.Fenced && r.listening && s.State == instanceapi.StateRunning && s.Failure != instanceapi.FailureUnresponsive
+
+	if shape := shapeOf(s); !reflect.DeepEqual(shape, b.shape) {
+		b.shape = shape
+		b.revision++
+		b.changed.Raise()
+	}
+	b.sequence++
+	s.Sequence, s.Revision = b.sequence, b.revision
+	return s
+}
+
+// shapeOf is a status less the numbers that change all the time.
+func shapeOf(s instanceapi.Status) instanceapi.Status {
+	s.Vote.Silence = 0
+	if s.Following != 0 || s.Role == instanceapi.RoleMaster {
+		s.Offset, s.Data.Position.Offset = 0, 0
+	}
+	s.Replicas = maps.Clone(s.Replicas)
+	for ip := range s.Replicas {
+		s.Replicas[ip] = 0
+	}
+	return s
+}
+
+// watchStatus passes on what the voter, the holder and the supervisor learn, even while the main loop is busy.
+func (m *Manager) watchStatus(ctx context.Context) {
+	for {
+		wake := m.wake.Next()
+		if t := m.tenure.Load(); t != nil && t.epoch <= m.voter.Vote().Promised {
+			m.resign(t.epoch)
+		}
+		m.status()
+		if !notify.Wait(ctx, wake, 5*time.Second) {
+			return
+		}
+	}
+}

@@ -1,0 +1,208 @@
+// Package supervisor is process 1 of the redis container. It starts and stops Redis for the instance
+// manager, and enforces the lease: when a deadline passes it freezes Redis, which needs no help from a
+// busy Redis or a dead manager. It knows nothing of Kubernetes.
+package supervisor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"os/exec"
+	"sync"
+	"syscall"
+	"time"
+
+	"github.com/redisoperator/redis-operator/internal/notify"
+)
+
+// State is all that the supervisor knows.
+type State struct {
+	// Revision rises with each change, also across restarts of the supervisor.
+	Revision int64 `json:"revision"`
+	// Process identifies the running Redis, and is zero when there is none.
+	Process int64 `json:"process"`
+	// Epoch is the epoch that this process was armed for. A process never serves a second one.
+	Epoch     int64 `json:"epoch"`
+	Suspended bool  `json:"suspended"`
+	// Terminating says that the container has been told to stop.
+	Terminating bool `json:"terminating"`
+	// ExitError says how the last process ended, and is empty after a clean exit.
+	ExitError string `json:"exitError,omitempty"`
+}
+
+// Supervisor runs at most one Redis at a time.
+type Supervisor struct {
+	command []string
+	changed notify.Signal
+
+	mu       sync.Mutex
+	state    State
+	pid      int
+	stopping bool
+	deadline Instant
+	expiry   *time.Timer
+}
+
+// New returns a supervisor that runs a command when it is asked to.
+func New(command ...string) *Supervisor {
+	return &Supervisor{command: command, deadline: Never, state: State{Revision: int64(Now())}}
+}
+
+// State returns the current state.
+func (s *Supervisor) State() State {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.state
+}
+
+// Await returns the state once it passes a test, or when the context ends.
+func (s *Supervisor) Await(ctx context.Context, test func(State) bool) State {
+	for {
+		change := s.changed.Next()
+		if state := s.State(); test(state) || !notify.Wait(ctx, change, time.Hour) {
+			return state
+		}
+	}
+}
+
+// Start starts Redis, unless it is running.
+func (s *Supervisor) Start() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.state.Terminating {
+		return errors.New("the container is terminating")
+	}
+	if s.state.Process != 0 {
+		return nil
+	}
+	cmd := exec.Command(s.command[0], s.command[1:]...) //nolint:noctx // Only Stop and the lease end Redis.
+	cmd.Stdout, cmd.Stderr = os.Stdout, os.Stderr
+	cmd.SysProcAttr = childAttributes()
+	if err := cmd.Start(); err != nil {
+		return fmt.Errorf("start Redis: %w", err)
+	}
+	s.pid, s.stopping = cmd.Process.Pid, false
+	s.state.Process, s.state.ExitError = int64(Now()), ""
+	s.announce()
+	go s.reap(cmd)
+	return nil
+}
+
+func (s *Supervisor) reap(cmd *exec.Cmd) {
+	err := cmd.Wait()
+	// A child that Redis forked to write a snapshot would go on writing under the next Redis.
+	signal(-cmd.Process.Pid, syscall.SIGKILL)
+	for {
+		if _, err := syscall.Wait4(-cmd.Process.Pid, nil, 0, nil); err != nil && !errors.Is(err, syscall.EINTR) {
+			break
+		}
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.state = State{Revision: s.state.Revision, Terminating: s.state.Terminating}
+	if err != nil {
+		s.state.ExitError = err.Error()
+	}
+	slog.Info("Redis has exited", "error", s.state.ExitError)
+	s.setDeadline(Never)
+	s.announce()
+}
+
+// Renewal lets one process be the primary of one epoch until a deadline.
+type Renewal struct {
+	Process  int64   `json:"process"`
+	Epoch    int64   `json:"epoch"`
+	Deadline Instant `json:"deadline"`
+}
+
+// Renew sets the deadline, and resumes a Redis that the last one had frozen.
+func (s *Supervisor) Renew(r Renewal) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	switch {
+	case r.Process == 0 || r.Process != s.state.Process || s.stopping:
+		return errors.New("that Redis process has exited, or is stopping")
+	case s.state.Epoch != 0 && s.state.Epoch != r.Epoch:
+		return fmt.Errorf("this Redis process belongs to epoch %d, not %d", s.state.Epoch, r.Epoch)
+	case r.Deadline <= Now():
+		return errors.New("the deadline has already passed")
+	}
+	s.setDeadline(r.Deadline)
+	if s.state.Suspended {
+		slog.Info("The lease is renewed: resuming Redis", "epoch", r.Epoch)
+		signal(s.pid, syscall.SIGCONT)
+	}
+	if s.state.Suspended || s.state.Epoch == 0 {
+		s.state.Epoch, s.state.Suspended = r.Epoch, false
+		s.announce()
+	}
+	return nil
+}
+
+func (s *Supervisor) setDeadline(deadline Instant) {
+	if s.expiry != nil {
+		s.expiry.Stop()
+	}
+	if s.deadline = deadline; deadline != Never {
+		s.expiry = time.AfterFunc(time.Duration(deadline-Now()), s.expire)
+	}
+}
+
+func (s *Supervisor) expire() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	switch {
+	case Now() < s.deadline:
+		// A renewal took the lock first.
+		s.setDeadline(s.deadline)
+	case s.stopping:
+		signal(s.pid, syscall.SIGKILL)
+	default:
+		signal(s.pid, syscall.SIGSTOP)
+		slog.Warn("The lease has run out: Redis is suspended", "epoch", s.state.Epoch)
+		s.state.Suspended = true
+		s.announce()
+	}
+}
+
+// Stop ends Redis: with SIGTERM while its lease holds and the grace lasts, then with SIGKILL.
+func (s *Supervisor) Stop(grace time.Duration) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.state.Process == 0 {
+		return
+	}
+	s.stopping = true
+	if s.state.Suspended {
+		// Resumed for a clean exit, it would first answer the requests in its buffers.
+		signal(s.pid, syscall.SIGKILL)
+		return
+	}
+	signal(s.pid, syscall.SIGTERM)
+	s.setDeadline(min(s.deadline, Now()+Instant(grace)))
+}
+
+// Terminate returns once Redis has exited for good. It leaves the first move to the instance manager,
+// which records Redis's final offset, and stops Redis itself if the manager does not.
+func (s *Supervisor) Terminate(ctx context.Context, patience, grace time.Duration) {
+	s.mu.Lock()
+	s.state.Terminating = true
+	s.announce()
+	s.mu.Unlock()
+	defer time.AfterFunc(patience, func() { s.Stop(grace) }).Stop()
+	s.Await(ctx, func(state State) bool { return state.Process == 0 })
+}
+
+func (s *Supervisor) announce() {
+	s.state.Revision++
+	s.changed.Raise()
+}
+
+func signal(pid int, sig syscall.Signal) {
+	if err := syscall.Kill(pid, sig); err != nil && !errors.Is(err, syscall.ESRCH) {
+		// A supervisor that cannot stop Redis must not stay: its exit ends the container.
+		panic(fmt.Sprintf("send %s to process %d: %v", sig, pid, err))
+	}
+}

@@ -1,0 +1,208 @@
+package volume
+
+import (
+	"log/slog"
+	"time"
+
+	"k8s.io/apimachinery/pkg/types"
+
+	"github.com/redisoperator/redis-operator/internal/grant"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/redisadmin"
+)
+
+const (
+	// settleTime is how long a write may take to reach the disk under appendfsync everysec.
+	settleTime = 2 * time.Second
+	// probeInterval is the longest between two writes of the marker, which also test the disk.
+	probeInterval = 10 * time.Second
+)
+
+// Ledger tracks the position of one instance's data, in memory and on its volume. It is not safe for
+// concurrent use.
+type Ledger struct {
+	dir        string
+	clusterUID types.UID
+	born       int64
+
+	marker    marker
+	writtenAt time.Time
+	diskError error
+
+	position  grant.Position
+	certainty instanceapi.Certainty
+	keptAside grant.Position
+
+	// What is known of the running process: its last sample, the positions it has passed that may not
+	// have reached the disk, and whether its files hold the history that it has in memory.
+	last      redisadmin.Info
+	unsettled []sighting
+	persisted bool
+}
+
+type sighting struct {
+	at     time.Time
+	offset int64
+}
+
+// Open reads the marker of a volume, for a cluster that was created at the given time.
+func Open(dir string, clusterUID types.UID, created time.Time) *Ledger {
+	l := &Ledger{dir: dir, clusterUID: clusterUID, born: created.Unix()}
+	var err error
+	if l.marker, err = readMarker(dir); err != nil {
+		slog.Warn("Treating the data as of unknown origin", "error", err)
+	}
+	l.Exited()
+	return l
+}
+
+// Data returns the position of the data, and how well it is known.
+func (l *Ledger) Data() (grant.Position, instanceapi.Certainty) { return l.position, l.certainty }
+
+// DiskError is the error of the last write to the volume.
+func (l *Ledger) DiskError() error { return l.diskError }
+
+// LoadsAOF says which files Redis must start from. Told to use an AOF that is stale or absent, it would
+// ignore the snapshot; so the files decide, and the spec takes effect once they are loaded.
+func (l *Ledger) LoadsAOF() bool {
+	if !exists(l.dir, snapshotFile) {
+		return true
+	}
+	return exists(l.dir, aofManifest) && (l.marker.AppendOnly || l.marker.Position.Empty())
+}
+
+// Exited notes that Redis is not running: the files are now all there is.
+func (l *Ledger) Exited() {
+	l.last, l.unsettled, l.persisted = redisadmin.Info{}, nil, false
+	_, bytes := dataFiles(l.dir)
+	m := &l.marker
+	switch {
+	case bytes == 0:
+		*m = marker{}
+		l.position, l.certainty = grant.Position{}, instanceapi.Exact
+	case m.Exact && m.Bytes == bytes:
+		l.position, l.certainty = m.Position, instanceapi.Exact
+	case m.Exact || !m.AppendOnly || !exists(l.dir, aofManifest):
+		// The files have changed since, or are a snapshot of some earlier time.
+		l.position, l.certainty = grant.Position{}, instanceapi.AtLeast
+	default:
+		l.position, l.certainty = m.Position, instanceapi.AtLeast
+	}
+}
+
+// ExitedCleanly notes that Redis has flushed its files, and took no write after the last sample.
+func (l *Ledger) ExitedCleanly() {
+	if l.certainty == instanceapi.Live && l.persisted && l.last.AppendOnly {
+		l.marker.Position, l.marker.Seen, l.marker.Exact = l.position, l.position.Offset, true
+		_, l.marker.Bytes = dataFiles(l.dir)
+		l.store(time.Now())
+	}
+	l.Exited()
+}
+
+// Observe takes in a sample of the running Redis. armed is the epoch that it holds a lease for, if any.
+func (l *Ledger) Observe(info redisadmin.Info, armed int64, now time.Time) {
+	if info.Loading {
+		if info.Syncing {
+			// Redis has flushed its data, and has only part of the primary's.
+			l.position, l.certainty, l.persisted = grant.Position{}, instanceapi.AtLeast, false
+		}
+		return
+	}
+	if l.last.RunID != info.RunID {
+		l.loaded(info)
+	}
+	// Only the primary of SourceEpoch can have changed a replica's id, so a sync that began and ended
+	// between two samples is not missed.
+	synced := !info.Primary && info.SourceEpoch > 0 && (info.LinkUp || info.ReplicationID != l.last.ReplicationID)
+	switch {
+	case armed > 0 && info.Primary:
+		l.enter(armed)
+	case synced:
+		l.enter(info.SourceEpoch)
+		l.persisted = l.persisted && info.ReplicationID == l.last.ReplicationID
+	}
+	l.last = info
+	if l.certainty == instanceapi.Live {
+		l.position.Offset = info.Offset
+		l.advanceMarker(now)
+	}
+	if now.Sub(l.writtenAt) >= probeInterval || l.diskError != nil {
+		l.store(now)
+	}
+}
+
+// loaded works out what a process holds when it is first seen.
+func (l *Ledger) loaded(info redisadmin.Info) {
+	l.last = info
+	m := l.marker
+	sameHistory := m.Position.Epoch > 0 && m.ReplicationID == info.ReplicationID
+	switch {
+	case sameHistory && m.RunID == info.RunID:
+		// It was the manager that restarted.
+		l.position, l.certainty = m.Position, instanceapi.Live
+	case sameHistory && !info.AppendOnly:
+		// Unlike an AOF, a snapshot remembers its offset.
+		l.position = grant.Position{Born: m.Position.Born, Epoch: m.Position.Epoch, Offset: info.Offset}
+	case l.position.Empty():
+		l.position = grant.Position{Offset: info.Keys}
+	}
+}
+
+func (l *Ledger) enter(epoch int64) {
+	if l.position.Epoch != epoch || l.position.Born != l.born {
+		l.unsettled = nil
+	}
+	l.position.Born, l.position.Epoch, l.certainty = l.born, epoch, instanceapi.Live
+}
+
+// advanceMarker records only what has had time to reach the disk, so that a crashed instance never
+// outranks a live one that has more.
+func (l *Ledger) advanceMarker(now time.Time) {
+	// After a full sync, or when the AOF is turned on, the files are the old ones until a rewrite ends.
+	if l.last.AppendOnly != l.marker.AppendOnly {
+		l.persisted = false
+	}
+	if l.persisted = l.persisted || !l.last.Rewriting; !l.persisted {
+		return
+	}
+	next := marker{
+		Version: markerVersion, ClusterUID: l.clusterUID,
+		Position: grant.Position{Born: l.born, Epoch: l.position.Epoch}, Seen: l.position.Offset,
+		RunID: l.last.RunID, ReplicationID: l.last.ReplicationID, AppendOnly: l.last.AppendOnly,
+	}
+	if old := l.marker.Position; old.Born == l.born && old.Epoch == l.position.Epoch {
+		next.Position.Offset = min(old.Offset, l.position.Offset)
+	}
+	if !l.last.DiskError {
+		l.unsettled = append(l.unsettled, sighting{now, l.position.Offset})
+		for now.Sub(l.unsettled[0].at) >= settleTime {
+			next.Position.Offset, l.unsettled = l.unsettled[0].offset, l.unsettled[1:]
+		}
+	}
+	if next != l.marker {
+		l.marker = next
+		l.store(now)
+	}
+}
+
+func (l *Ledger) store(now time.Time) {
+	l.marker.Version = markerVersion
+	l.writtenAt, l.diskError = now, l.marker.write(l.dir)
+}
+
+// AtRisk reports whether following the primary of an epoch could wipe data that the primary lacks.
+func (l *Ledger) AtRisk(epoch int64, forks []grant.Position) bool {
+	latest := l.latest()
+	sameEpoch := latest.Born == l.born && latest.Epoch == epoch
+	return !sameEpoch && !latest.KeptBy(forks) && latest != l.keptAside
+}
+
+// latest is the most that the data is known to have reached.
+func (l *Ledger) latest() grant.Position {
+	latest := l.position
+	if l.certainty == instanceapi.AtLeast && l.marker.AppendOnly && latest == l.marker.Position {
+		latest.Offset = max(latest.Offset, l.marker.Seen)
+	}
+	return latest
+}

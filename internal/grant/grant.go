@@ -1,0 +1,88 @@
+// Package grant defines the right to be the primary, and how a Kubernetes Lease stores it.
+package grant
+
+import (
+	"slices"
+	"time"
+
+	"k8s.io/apimachinery/pkg/types"
+)
+
+// Grant makes one Redis process the primary for one epoch. An epoch never has a second holder.
+type Grant struct {
+	Epoch int64 `json:"epoch"`
+	// Holder and RunID name the process: its pod, and the run_id that Redis draws at each start.
+	Holder Member `json:"holder"`
+	RunID  string `json:"runID"`
+	// Revoked closes the Lease as a way to renew. It is never undone.
+	Revoked bool `json:"revoked,omitempty"`
+
+	Terms Terms `json:"terms"`
+	// Previous holds the terms before a change, until the holder has renewed under the new ones. Until
+	// then it may be renewing under either, so its lease is over only when it is over under both.
+	Previous *Terms `json:"previous,omitempty"`
+
+	// Forks are the positions that the latest primaries started from, oldest first.
+	Forks []Position `json:"forks,omitempty"`
+}
+
+// Terms say how the holder renews its lease.
+type Terms struct {
+	// Revision counts the changes of the terms within an epoch.
+	Revision int64 `json:"revision"`
+	// Members are the instances of the cluster, the holder among them.
+	Members  []Member      `json:"members"`
+	Duration time.Duration `json:"duration"`
+	// Enforced is false when the user has turned the lease off.
+	Enforced bool `json:"enforced"`
+	// Guessed marks terms that were rebuilt after the Lease was lost: any members may be the voters.
+	Guessed bool `json:"guessed,omitempty"`
+}
+
+// Member is a pod as the holder knows it.
+type Member struct {
+	Name  string    `json:"name"`
+	UID   types.UID `json:"uid"`
+	IP    string    `json:"ip"`
+	Node  string    `json:"node,omitempty"`
+	Voter bool      `json:"voter,omitempty"`
+}
+
+// Next is the grant that follows g, for a process that holds the data up to a position.
+func (g Grant) Next(epoch int64, holder Member, runID string, from Position, terms Terms) Grant {
+	holder.Voter, terms.Revision = true, 1
+	return Grant{Epoch: epoch, Holder: holder, RunID: runID, Terms: terms, Forks: extend(g.Forks, from)}
+}
+
+// Sole reports whether the holder is, and knows that it is, the only instance.
+func (g Grant) Sole() bool { return g.Previous == nil && g.Terms.Sole() }
+
+// AllTerms are the terms that the holder may be renewing under.
+func (g Grant) AllTerms() []Terms {
+	if g.Previous == nil {
+		return []Terms{g.Terms}
+	}
+	return []Terms{g.Terms, *g.Previous}
+}
+
+// Sole reports whether there is only one instance.
+func (t Terms) Sole() bool { return len(t.Members) == 1 }
+
+// Expires reports whether the holder stops when it cannot renew. A sole instance has no rival to fear.
+func (t Terms) Expires() bool { return t.Enforced && !t.Sole() }
+
+// Voters are the members whose answers count, the holder among them.
+func (t Terms) Voters() []Member {
+	return slices.DeleteFunc(slices.Clone(t.Members), func(m Member) bool { return !m.Voter })
+}
+
+// AnswersToRenew is how many other voters make a majority with the holder.
+func (t Terms) AnswersToRenew() int { return len(t.Voters()) / 2 }
+
+// PromisesToEnd is how many other voters must refuse the holder to leave it without a majority.
+func (t Terms) PromisesToEnd() int {
+	if t.Guessed {
+		return len(t.Members) - 1
+	}
+	return len(t.Voters()) - t.AnswersToRenew()
+}

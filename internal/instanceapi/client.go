@@ -1,0 +1,126 @@
+package instanceapi
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"strconv"
+	"time"
+
+	"k8s.io/apimachinery/pkg/types"
+
+	"github.com/redisoperator/redis-operator/internal/grant"
+)
+
+// MaxMessageBytes limits every request and answer.
+const MaxMessageBytes = 256 << 10
+
+// Target is a pod. Its IP may have passed to another pod, so every exchange is checked against its uid.
+type Target struct {
+	IP  string
+	UID types.UID
+}
+
+// Client calls instance managers. Each call lasts as long as its context allows.
+type Client struct {
+	http *http.Client
+	port string
+}
+
+// NewClient returns a client for managers that listen on a port. It ignores any configured proxy.
+func NewClient(port int) *Client {
+	transport := &http.Transport{
+		DialContext:         (&net.Dialer{Timeout: 2 * time.Second}).DialContext,
+		MaxIdleConnsPerHost: 3,
+		IdleConnTimeout:     time.Minute,
+		DisableCompression:  true,
+	}
+	return &Client{http: &http.Client{Transport: transport}, port: strconv.Itoa(port)}
+}
+
+// Status returns a manager's status: at once, or when it differs from an earlier one.
+func (c *Client) Status(ctx context.Context, to Target, earlier *Status) (*Status, error) {
+	address := c.url(to, PathStatus)
+	if earlier != nil {
+		address += "?" + url.Values{"boot": {earlier.Boot}, "revision": {strconv.FormatUint(earlier.Revision, 10)}}.Encode()
+	}
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
+	if err != nil {
+		return nil, err
+	}
+	status, err := exchange[Status](c, request)
+	if err == nil && status.PodUID != to.UID {
+		return nil, fmt.Errorf("%s now belongs to another pod, %s", to.IP, status.Pod)
+	}
+	return status, err
+}
+
+// Promote makes the target the primary of a grant. It can be repeated.
+func (c *Client) Promote(ctx context.Context, to Target, key string, g grant.Grant) (*Status, error) {
+	return post[Status](ctx, c, to, key, PathPromote, g)
+}
+
+// Revoke has the target promise to refuse an epoch.
+func (c *Client) Revoke(ctx context.Context, to Target, key string, epoch int64) (*Status, error) {
+	return post[Status](ctx, c, to, key, PathRevoke, Ending{epoch})
+}
+
+// Detach has the target stop replicating from the primary of an epoch.
+func (c *Client) Detach(ctx context.Context, to Target, key string, epoch int64) (*Status, error) {
+	return post[Status](ctx, c, to, key, PathDetach, Ending{epoch})
+}
+
+// Heartbeat asks the target for its vote.
+func (c *Client) Heartbeat(ctx context.Context, to Target, key string, beat Heartbeat) (*HeartbeatReply, error) {
+	return post[HeartbeatReply](ctx, c, to, key, PathHeartbeat, beat)
+}
+
+func (c *Client) url(to Target, path string) string {
+	return "http://" + net.JoinHostPort(to.IP, c.port) + path
+}
+
+func post[Reply, Body any](ctx context.Context, c *Client, to Target, key, path string, message Body) (*Reply, error) {
+	body, err := json.Marshal(message)
+	if err != nil {
+		return nil, err
+	}
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, c.url(to, path), bytes.NewReader(body))
+	if err != nil {
+		return nil, err
+	}
+	Sign(request, body, key, to.UID, time.Now())
+	return exchange[Reply](c, request)
+}
+
+// Refusal is an answer other than 200: the manager is there, and did not do as asked.
+type Refusal struct {
+	Code    int
+	Message string
+}
+
+func (r *Refusal) Error() string { return fmt.Sprintf("status %d: %s", r.Code, r.Message) }
+
+func exchange[Reply any](c *Client, request *http.Request) (*Reply, error) {
+	response, err := c.http.Do(request)
+	if err != nil {
+		return nil, err
+	}
+	defer response.Body.Close()
+	body, err := io.ReadAll(io.LimitReader(response.Body, MaxMessageBytes))
+	if err != nil {
+		return nil, fmt.Errorf("read the answer to %s: %w", request.URL, err)
+	}
+	if response.StatusCode != http.StatusOK {
+		return nil, fmt.Errorf("%s: %w", request.URL, &Refusal{response.StatusCode, fmt.Sprintf("%.300s", bytes.TrimSpace(body))})
+	}
+	var reply Reply
+	if err := json.Unmarshal(body, &reply); err != nil {
+		return nil, fmt.Errorf("decode the answer to %s: %w", request.URL, err)
+	}
+	return &reply, nil
+}

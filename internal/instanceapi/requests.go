@@ -1,0 +1,50 @@
+package instanceapi
+
+import (
+	"time"
+
+	"github.com/redisoperator/redis-operator/internal/grant"
+)
+
+// The paths of the API. Each POST must be signed.
+const (
+	// PathStatus answers at once or, given ?boot= and ?revision= of an earlier answer, after a change.
+	PathStatus = "/v1/status"
+	// PathPromote takes a grant.Grant, and makes Redis its primary.
+	PathPromote = "/v1/promote"
+	// PathRevoke takes an Ending. The manager promises to refuse that epoch, and stops Redis if it holds it.
+	PathRevoke = "/v1/revoke"
+	// PathDetach takes an Ending. The manager also stops replicating, so that its offset is final.
+	PathDetach = "/v1/detach"
+	// PathHeartbeat takes a Heartbeat, and answers with a HeartbeatReply.
+	PathHeartbeat = "/v1/heartbeat"
+
+	PathHealthz = "/healthz"
+	PathReadyz  = "/readyz"
+	// PathRedisLiveness is /healthz as the kubelet asks it. Restarting a fenced container would stop
+	// nothing more, and the kubelet's back-off would keep it down for minutes after the fence is lifted.
+	PathRedisLiveness = PathHealthz + "?exclude=fence"
+)
+
+// LongPoll is the longest that a request for a changed status is held.
+const LongPoll = 30 * time.Second
+
+// Ending names an epoch whose grant the operator has revoked in the Lease.
+type Ending struct {
+	Epoch int64 `json:"epoch"`
+}
+
+// Heartbeat asks a member to renew the holder's lease, and tells it whom to follow.
+type Heartbeat struct {
+	Epoch    int64         `json:"epoch"`
+	IP       string        `json:"ip"`
+	Duration time.Duration `json:"duration"`
+	// Well says that the holder's Redis is the primary, answers, and can write its disk.
+	Well  bool             `json:"well"`
+	Forks []grant.Position `json:"forks,omitempty"`
+}
+
+// HeartbeatReply is a member's vote. A refusal means that the epoch is being ended.
+type HeartbeatReply struct {
+	Accepted bool `json:"accepted"`
+}

@@ -1,0 +1,137 @@
+// Package instanceapi is the protocol of the instance manager's port: its messages, their signatures,
+// and a client. An operator talks to managers of the previous release, so fields are only ever added.
+package instanceapi
+
+import (
+	"time"
+
+	"k8s.io/apimachinery/pkg/types"
+
+	"github.com/redisoperator/redis-operator/internal/grant"
+)
+
+// Status is the answer to GET /v1/status, and to each of the operator's requests. It holds no secret.
+type Status struct {
+	Pod    string    `json:"pod"`
+	PodUID types.UID `json:"podUID"`
+	// Boot differs for each start of the manager. Within it, Sequence orders the answers, and Revision
+	// counts the changes that end a long poll: all but those of offsets and durations.
+	Boot     string `json:"boot"`
+	Sequence uint64 `json:"sequence"`
+	Revision uint64 `json:"revision"`
+
+	Ready  bool `json:"ready"`
+	Fenced bool `json:"fenced"`
+
+	Redis
+	Data   Data   `json:"data"`
+	Config Config `json:"config"`
+	Vote   Vote   `json:"vote"`
+	// Lease is set while the manager renews a grant.
+	Lease *Lease `json:"lease,omitempty"`
+	// Released acknowledges a fence: Redis is not, and will never be, the primary of an epoch up to this.
+	Released int64 `json:"released"`
+}
+
+// State is the state of the Redis process.
+type State string
+
+// The states of the Redis process.
+const (
+	// StateUnknown means that the manager has not heard from the supervisor, or from Redis.
+	StateUnknown State = "Unknown"
+	StateStopped State = "Stopped"
+	StateLoading State = "Loading"
+	StateRunning State = "Running"
+	// StateSuspended is a primary that the supervisor has frozen because its lease ran out.
+	StateSuspended State = "Suspended"
+)
+
+// Failure is a way for Redis to be of no use.
+type Failure string
+
+// The failures of Redis.
+const (
+	FailureUnresponsive Failure = "Unresponsive"
+	FailureDisk         Failure = "Disk"
+	FailureCrashing     Failure = "Crashing"
+)
+
+// The roles, in Redis's words.
+const (
+	RoleMaster = "master"
+	RoleSlave  = "slave"
+)
+
+// Redis describes the Redis process.
+type Redis struct {
+	State         State   `json:"state"`
+	Failure       Failure `json:"failure,omitempty"`
+	FailureDetail string  `json:"failureDetail,omitempty"`
+	RunID         string  `json:"runID,omitempty"`
+	Role          string  `json:"role,omitempty"`
+	Offset        int64   `json:"replicationOffset"`
+	// Following is the epoch whose primary a replica is pointed at, or zero when it is detached.
+	Following int64 `json:"following"`
+	LinkUp    bool  `json:"masterLinkUp"`
+	// Replicas are those that a primary has heard from lately, by IP, with the bytes they lag by.
+	Replicas map[string]int64 `json:"replicas,omitempty"`
+}
+
+// Certainty says how well a position is known.
+type Certainty string
+
+const (
+	// Live is the position of a process that has been running since it took part in that epoch.
+	Live Certainty = "Live"
+	// Exact is the position of files that Redis left in a clean exit, or of no files at all.
+	Exact Certainty = "Exact"
+	// AtLeast is the position of files that a crash left. They may hold a few seconds more.
+	AtLeast Certainty = "AtLeast"
+)
+
+// Data describes the dataset.
+type Data struct {
+	Position  grant.Position `json:"position"`
+	Certainty Certainty      `json:"certainty"`
+	// SetAside counts the earlier datasets that are kept on the volume.
+	SetAside int32 `json:"setAside,omitempty"`
+}
+
+// Config says how much of the spec Redis has taken up.
+type Config struct {
+	Generation int64 `json:"generation"`
+	// Rejected names each option that Redis refused, with its reason.
+	Rejected []string `json:"rejected,omitempty"`
+	// AwaitingRestart names the changed options that Redis reads only when it starts.
+	AwaitingRestart []string `json:"awaitingRestart,omitempty"`
+}
+
+// Vote describes the manager as a voter.
+type Vote struct {
+	// Promised is the highest epoch whose heartbeats it refuses.
+	Promised int64 `json:"promised"`
+	// Silence is the time since it last accepted a heartbeat, or else since it started.
+	Silence time.Duration `json:"silence"`
+	// Heard is the epoch of the last heartbeat.
+	Heard int64 `json:"heard"`
+	// Vouches says that this heartbeat is under half a lease old, and said that Redis was well.
+	Vouches bool `json:"vouches"`
+	// Lapsed says that the silence has lasted a whole lease.
+	Lapsed bool `json:"lapsed"`
+}
+
+// Lease describes the manager as the holder of a grant.
+type Lease struct {
+	Grant grant.Grant `json:"grant"`
+	// Renewed is the revision of the terms that the current deadline was earned under.
+	Renewed int64 `json:"renewed"`
+	// Answering says which members answer heartbeats. One is left out until that is clear.
+	Answering map[types.UID]bool `json:"answering,omitempty"`
+}
+
+// Serves reports whether the instance takes writes as the primary of an epoch.
+func (s *Status) Serves(epoch int64) bool {
+	return s.Lease != nil && s.Lease.Grant.Epoch == epoch && s.Vote.Promised < epoch &&
+		s.State == StateRunning && s.Role == RoleMaster
+}

@@ -1,0 +1,118 @@
+// Package redisadmin holds the commands that the instance manager sends to its Redis.
+package redisadmin
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+
+	"github.com/redisoperator/redis-operator/internal/redisconf"
+)
+
+const commandTimeout = time.Second
+
+// Client administers one Redis over its Unix socket.
+type Client struct {
+	redis *redis.Client
+}
+
+// Connect returns a client that dials when it is first used. It never repeats a command: the process
+// that a second attempt reached might be another.
+func Connect(socket, password string) *Client {
+	return &Client{redis.NewClient(&redis.Options{
+		Network:         "unix",
+		Addr:            socket,
+		Username:        redisconf.ManagerUser,
+		Password:        password,
+		Protocol:        2,
+		DisableIdentity: true,
+		// One connection is used. But after this many failed dials, go-redis tries only once a second.
+		PoolSize:        256,
+		MaxRetries:      -1,
+		DialerRetries:   1,
+		DialTimeout:     commandTimeout,
+		ReadTimeout:     commandTimeout,
+		ConnMaxIdleTime: -1,
+	})}
+}
+
+// Close drops the connection.
+func (c *Client) Close() error { return c.redis.Close() }
+
+// Refused reports whether an error is Redis's verdict on a command, rather than a failure to run it.
+func Refused(err error) bool {
+	var reply redis.Error
+	return errors.As(err, &reply) &&
+		!redis.HasErrorPrefix(err, "BUSY") && !redis.HasErrorPrefix(err, "LOADING")
+}
+
+// Info samples the server.
+func (c *Client) Info(ctx context.Context) (Info, error) {
+	pipe := c.redis.Pipeline()
+	info := pipe.Info(ctx, "server", "persistence", "replication", "errorstats", "keyspace")
+	config := redis.NewMapStringStringCmd(ctx, "config", "get", "masteruser", "save", "stop-writes-on-bgsave-error")
+	if err := pipe.Process(ctx, config); err != nil {
+		return Info{}, err
+	}
+	if _, err := pipe.Exec(ctx); err != nil {
+		return Info{}, fmt.Errorf("INFO: %w", err)
+	}
+	return parseInfo(info.Val(), config.Val()), nil
+}
+
+// Option returns the value of an option, and whether Redis has one of that name.
+func (c *Client) Option(ctx context.Context, name string) (string, bool, error) {
+	values, err := c.redis.ConfigGet(ctx, name).Result()
+	value, known := values[name]
+	return value, known, err
+}
+
+// SetOption changes an option.
+func (c *Client) SetOption(ctx context.Context, name, value string) error {
+	return c.redis.ConfigSet(ctx, name, value).Err()
+}
+
+// SetUser creates or changes a user.
+func (c *Client) SetUser(ctx context.Context, name string, rules []string) error {
+	return c.redis.ACLSetUser(ctx, name, rules...).Err()
+}
+
+// Listen opens the TCP port.
+func (c *Client) Listen(ctx context.Context, port int) error {
+	return c.SetOption(ctx, "port", strconv.Itoa(port))
+}
+
+// Follow points a detached replica at the primary of an epoch.
+func (c *Client) Follow(ctx context.Context, epoch int64, ip string, port int) error {
+	if err := c.SetOption(ctx, "masteruser", redisconf.ReplicationUser(epoch)); err != nil {
+		return err
+	}
+	return c.redis.ReplicaOf(ctx, ip, strconv.Itoa(port)).Err()
+}
+
+// Detach points a replica at nothing. It stays read-only, and keeps what a partial resync needs.
+func (c *Client) Detach(ctx context.Context) error {
+	return c.redis.ReplicaOf(ctx, redisconf.NowhereHost, redisconf.NowherePort).Err()
+}
+
+// Promote makes the server a primary.
+func (c *Client) Promote(ctx context.Context) error { return c.redis.ReplicaOf(ctx, "NO", "ONE").Err() }
+
+// PauseWrites holds every write, for longer than the server has left to run.
+func (c *Client) PauseWrites(ctx context.Context) error {
+	return c.redis.Do(ctx, "client", "pause", time.Hour.Milliseconds(), "write").Err()
+}
+
+// DisconnectApplications closes the connections of applications.
+func (c *Client) DisconnectApplications(ctx context.Context) error {
+	return c.redis.ClientKillByFilter(ctx, "user", redisconf.ApplicationUser).Err()
+}
+
+// Save writes a snapshot, however long that takes.
+func (c *Client) Save(ctx context.Context) error {
+	return c.redis.WithTimeout(time.Hour).Save(ctx).Err()
+}

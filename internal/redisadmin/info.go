@@ -1,0 +1,105 @@
+package redisadmin
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/redisoperator/redis-operator/internal/redisconf"
+)
+
+// Info is what the instance manager needs of INFO.
+type Info struct {
+	RunID string
+	// Listening says whether the TCP port is open.
+	Listening bool
+	Loading   bool
+	Keys      int64
+
+	Primary       bool
+	ReplicationID string
+	Offset        int64
+	// Source is the host that a replica is pointed at, or empty when it is detached.
+	Source string
+	// SourceEpoch is the epoch whose replication user it last was given.
+	SourceEpoch int64
+	LinkUp      bool
+	// Syncing says that a full sync is being received or loaded.
+	Syncing bool
+	// Replicas maps the IP of each replica that is online, and was heard lately, to the bytes it lags by.
+	Replicas map[string]int64
+
+	AppendOnly bool
+	// Rewriting says that an AOF rewrite is running or due.
+	Rewriting bool
+	// DiskError says that Redis refuses writes because it cannot persist them.
+	DiskError bool
+	// ReadOnlyErrors counts the writes that were refused because this is a replica.
+	ReadOnlyErrors int64
+}
+
+type fields map[string]string
+
+// split parses "a=1,b=2" and the like.
+func split(text, between, within string) fields {
+	f := fields{}
+	for entry := range strings.SplitSeq(text, between) {
+		if name, value, found := strings.Cut(entry, within); found {
+			f[name] = value
+		}
+	}
+	return f
+}
+
+// number is zero for a field that is absent: INFO leaves out those that do not apply.
+func (f fields) number(name string) int64 {
+	n, err := strconv.ParseInt(f[name], 10, 64)
+	if err != nil {
+		return 0
+	}
+	return n
+}
+
+func parseInfo(text string, config map[string]string) Info {
+	f := split(text, "\r\n", ":")
+	snapshotsFail := f["rdb_last_bgsave_status"] == "err" && config["save"] != "" && config["stop-writes-on-bgsave-error"] == "yes"
+	info := Info{
+		RunID:          f["run_id"],
+		Listening:      f.number("tcp_port") != 0,
+		Loading:        f["loading"] == "1",
+		Primary:        f["role"] == "master",
+		ReplicationID:  f["master_replid"],
+		SourceEpoch:    redisconf.EpochOfUser(config["masteruser"]),
+		LinkUp:         f["master_link_status"] == "up",
+		Syncing:        f["master_sync_in_progress"] == "1",
+		AppendOnly:     f["aof_enabled"] == "1",
+		Rewriting:      f["aof_rewrite_in_progress"] == "1" || f["aof_rewrite_scheduled"] == "1",
+		DiskError:      f["aof_last_write_status"] == "err" || snapshotsFail,
+		ReadOnlyErrors: split(f["errorstat_READONLY"], ",", "=").number("count"),
+	}
+	if info.Primary {
+		info.Offset = f.number("master_repl_offset")
+		info.Replicas = parseReplicas(f, info.Offset)
+	} else {
+		info.Offset = f.number("slave_repl_offset")
+		if f["master_port"] != redisconf.NowherePort {
+			info.Source = f["master_host"]
+		}
+	}
+	for name, value := range f {
+		if strings.HasPrefix(name, "db") {
+			info.Keys += split(value, ",", "=").number("keys")
+		}
+	}
+	return info
+}
+
+func parseReplicas(f fields, offset int64) map[string]int64 {
+	replicas := map[string]int64{}
+	for i := range f.number("connected_slaves") {
+		replica := split(f["slave"+strconv.FormatInt(i, 10)], ",", "=")
+		if replica["state"] == "online" && replica.number("lag") <= redisconf.MaxReplicaLag {
+			replicas[replica["ip"]] = max(0, offset-replica.number("offset"))
+		}
+	}
+	return replicas
+}

@@ -1,0 +1,72 @@
+package redisconf
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// The address that a detached replica is pointed at. Nothing listens there.
+const (
+	NowhereHost = "127.0.0.1"
+	NowherePort = "1"
+)
+
+// File is the configuration that Redis starts from. It is the boot guard: whatever Redis was before,
+// it starts as a replica of nothing, with its TCP port closed.
+type File struct {
+	DataDir, Socket string
+	// Bind lists the addresses to listen on once the port is opened.
+	Bind []string
+	// IP and Port are where the other instances will find this one.
+	IP   string
+	Port int
+	// AppendOnly says whether the data is to be loaded from the AOF, rather than from a snapshot.
+	AppendOnly bool
+
+	ManagerPasswordHash, ApplicationPasswordHash string
+	Options                                      map[string]string
+}
+
+// String renders the file.
+func (f File) String() string {
+	var text strings.Builder
+	line := func(name string, values ...string) {
+		text.WriteString(name)
+		for _, value := range values {
+			text.WriteString(" " + quote(value))
+		}
+		text.WriteString("\n")
+	}
+	line("replicaof", NowhereHost, NowherePort)
+	line("port", "0")
+	line("bind", f.Bind...)
+	line("unixsocket", f.Socket)
+	line("replica-announce-ip", f.IP)
+	line("replica-announce-port", strconv.Itoa(f.Port))
+	line("dir", f.DataDir)
+	if f.AppendOnly {
+		line("appendonly", "yes")
+	}
+	line("user", append([]string{ManagerUser}, rules(f.ManagerPasswordHash, "~*", "&*", "+@all")...)...)
+	line("user", append([]string{ApplicationUser}, ApplicationRules(f.ApplicationPasswordHash)...)...)
+	for _, name := range slices.Sorted(maps.Keys(f.Options)) {
+		line(name, f.Options[name])
+	}
+	return text.String()
+}
+
+// quote makes any text one word of a redis.conf.
+func quote(value string) string {
+	var word strings.Builder
+	for _, b := range []byte(value) {
+		if b < ' ' || b > '~' || b == '"' || b == '\\' {
+			fmt.Fprintf(&word, `\x%02x`, b)
+		} else {
+			word.WriteByte(b)
+		}
+	}
+	return `"` + word.String() + `"`
+}

@@ -1,0 +1,43 @@
+package redisconf
+
+import (
+	"strconv"
+	"strings"
+)
+
+const (
+	// ManagerUser is the Redis user of the instance manager.
+	ManagerUser = "operator"
+	// ApplicationUser is the Redis user of applications.
+	ApplicationUser = "default"
+
+	replicationUserPrefix = "replication-"
+)
+
+// ApplicationRules let applications do all but change roles, configuration and users. CONFIG GET stays
+// out too, as it shows the replication password.
+func ApplicationRules(passwordHash string) []string {
+	return rules(passwordHash, "~*", "&*", "+@all", "-@admin", "+role", "+lastsave", "+slowlog", "+latency", "+client|list", "+monitor")
+}
+
+// ReplicationRules let a replica sync, and nothing else.
+func ReplicationRules(passwordHash string) []string {
+	return rules(passwordHash, "+psync", "+replconf", "+ping")
+}
+
+func rules(passwordHash string, permissions ...string) []string {
+	return append([]string{"on", "resetpass", "#" + passwordHash}, permissions...)
+}
+
+// ReplicationUser is the user that replicas log in as during an epoch. Only the process that was promoted
+// in that epoch has it, so a replica cannot sync from any other, whatever now answers at that address.
+func ReplicationUser(epoch int64) string { return replicationUserPrefix + strconv.FormatInt(epoch, 10) }
+
+// EpochOfUser is the inverse of ReplicationUser. It is zero for any other name.
+func EpochOfUser(user string) int64 {
+	epoch, err := strconv.ParseInt(strings.TrimPrefix(user, replicationUserPrefix), 10, 64)
+	if err != nil {
+		return 0
+	}
+	return epoch
+}
