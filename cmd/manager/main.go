@@ -1,0 +1,96 @@
+// Command manager is the operator.
+package main
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"strings"
+	"time"
+
+	ctrl "sigs.k8s.io/controller-runtime"
+	"sigs.k8s.io/controller-runtime/pkg/healthz"
+	"sigs.k8s.io/controller-runtime/pkg/log/zap"
+	"sigs.k8s.io/controller-runtime/pkg/webhook"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/controllers"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/observer"
+	"github.com/redisoperator/redis-operator/webhooks"
+)
+
+type flags struct {
+	observer                     observer.Options
+	metricsAddress, probeAddress string
+	certDir                      string
+	leaderElect                  bool
+}
+
+func main() {
+	var f flags
+	flag.DurationVar(&f.observer.PollInterval, "status-poll-interval", 5*time.Second, "How often each instance's status is polled.")
+	flag.DurationVar(&f.observer.Timeout, "http-timeout", 2*time.Second, "How long an instance has to answer.")
+	flag.StringVar(&f.metricsAddress, "metrics-bind-address", "0", "Where to serve the controllers' metrics, over HTTP. 0 is nowhere.")
+	flag.StringVar(&f.probeAddress, "health-probe-bind-address", ":8081", "Where to serve the probes.")
+	flag.StringVar(&f.certDir, "webhook-cert-path", "/certs", "Where the Secret of the webhooks' certificate is mounted.")
+	flag.BoolVar(&f.leaderElect, "leader-elect", false, "Elect a leader, so that several replicas can run.")
+	var logging zap.Options
+	logging.BindFlags(flag.CommandLine)
+	flag.Parse()
+	ctrl.SetLogger(zap.New(zap.UseFlagOptions(&logging)))
+
+	if err := run(ctrl.SetupSignalHandler(), f); err != nil {
+		ctrl.Log.Error(err, "The operator has stopped")
+		os.Exit(1)
+	}
+}
+
+func run(ctx context.Context, f flags) error {
+	if f.observer.PollInterval <= 0 || f.observer.Timeout <= 0 {
+		return fmt.Errorf("--status-poll-interval (%s) and --http-timeout (%s) must be positive", f.observer.PollInterval, f.observer.Timeout)
+	}
+	namespace := os.Getenv("POD_NAMESPACE")
+	if namespace == "" {
+		return errors.New("POD_NAMESPACE must name the operator's own namespace")
+	}
+	config, err := ctrl.GetConfig()
+	if err != nil {
+		return err
+	}
+	platform, err := discoverPlatform(ctx, config, namespace)
+	if err != nil {
+		return err
+	}
+	options, err := controllers.ManagerOptions(strings.Fields(strings.ReplaceAll(os.Getenv("WATCH_NAMESPACE"), ",", " ")))
+	if err != nil {
+		return err
+	}
+	var certificate webhooks.Certificate
+	options.WebhookServer = webhook.NewServer(webhook.Options{TLSOpts: []func(*tls.Config){certificate.Configure}})
+	options.Metrics.BindAddress, options.HealthProbeBindAddress = f.metricsAddress, f.probeAddress
+	// No failover runs between two leaders, so the usual 15 s would be added to every outage that takes
+	// the leader along. Two leaders at once are safe: each of their writes is a compare-and-swap.
+	options.LeaderElection, options.LeaderElectionID, options.LeaderElectionNamespace = f.leaderElect, "redis-operator.redis.io", namespace
+	options.LeaseDuration, options.RenewDeadline, options.RetryPeriod = new(4*time.Second), new(3*time.Second), new(500*time.Millisecond)
+	options.LeaderElectionReleaseOnCancel = true
+
+	mgr, err := ctrl.NewManager(config, options)
+	if err != nil {
+		return fmt.Errorf("create the manager: %w", err)
+	}
+	webhooks.Setup(mgr, platform.RedisImage)
+	if err := errors.Join(
+		certificate.SetupWithManager(mgr, namespace, f.certDir),
+		controllers.Setup(mgr, observer.New(instanceapi.NewClient(redisv1.ManagerPort), f.observer), platform),
+		mgr.AddHealthzCheck("ping", healthz.Ping),
+		mgr.AddReadyzCheck("certificate", certificate.Issued),
+		mgr.AddReadyzCheck("webhooks", mgr.GetWebhookServer().StartedChecker()),
+	); err != nil {
+		return err
+	}
+	return mgr.Start(ctx)
+}

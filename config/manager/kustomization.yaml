@@ -1,0 +1,4 @@
+resources:
+- namespace.yaml
+- manager.yaml
+- disruption_budget.yaml

@@ -1,0 +1,6 @@
+resources:
+- service_account.yaml
+- role.yaml
+- role_binding.yaml
+- own_namespace.yaml
+- user_roles.yaml

@@ -1,0 +1,6 @@
+# The operator fills this in, and renews it.
+apiVersion: v1
+kind: Secret
+metadata:
+  name: webhook-cert
+  namespace: system

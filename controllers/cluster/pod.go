@@ -1,0 +1,184 @@
+package cluster
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/resource"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/util/intstr"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/podfiles"
+)
+
+const (
+	annotationSettings         = "redis.io/settings"
+	annotationDefaultContainer = "kubectl.kubernetes.io/default-container"
+
+	// redisUser is the id of the user "redis" in the official images.
+	redisUser = 999
+)
+
+// Platform is what a pod depends on besides its cluster's spec.
+type Platform struct {
+	// RedisImage is for clusters that name none. ManagerImage holds the instance manager and the supervisor.
+	RedisImage, ManagerImage string
+	// AssignsUsers says that the platform picks each pod's user and refuses any other, as OpenShift does.
+	AssignsUsers bool
+}
+
+// settingsHash covers the user's settings and nothing of the operator's, so that no release makes a
+// running pod look outdated.
+func settingsHash(cluster *redisv1.RedisCluster) string {
+	settings, _ := json.Marshal(cluster.Spec.PodSettings) //nolint:errcheck,errchkjson // It was decoded from JSON.
+	sum := sha256.Sum256(append(settings, cluster.Spec.ImageName...))
+	return hex.EncodeToString(sum[:8])
+}
+
+func (p Platform) podSpec(cluster *redisv1.RedisCluster, ordinal int) corev1.PodSpec {
+	settings := cluster.Spec.PodSettings.DeepCopy()
+	manager := p.managerContainer(cluster)
+	return corev1.PodSpec{
+		InitContainers: []corev1.Container{{
+			Name: "install-supervisor", Image: p.ManagerImage,
+			Command:         []string{"/supervisor", "--install=" + podfiles.BinDir},
+			VolumeMounts:    []corev1.VolumeMount{{Name: "bin", MountPath: podfiles.BinDir}},
+			Resources:       manager.Resources,
+			SecurityContext: containerSecurity(),
+		}, manager},
+		Containers:                   []corev1.Container{p.redisContainer(cluster)},
+		Volumes:                      volumes(cluster, ordinal),
+		ServiceAccountName:           cluster.ServiceAccountName(),
+		AutomountServiceAccountToken: new(false),
+		EnableServiceLinks:           new(false),
+		SecurityContext:              p.podSecurity(settings.PodSecurityContext),
+		Affinity:                     affinity(cluster, settings.Affinity),
+		NodeSelector:                 settings.NodeSelector,
+		Tolerations:                  settings.Tolerations,
+		TopologySpreadConstraints:    settings.TopologySpreadConstraints,
+		PriorityClassName:            settings.PriorityClassName,
+		ImagePullSecrets:             settings.ImagePullSecrets,
+	}
+}
+
+func (p Platform) redisContainer(cluster *redisv1.RedisCluster) corev1.Container {
+	return corev1.Container{
+		Name:    redisv1.RedisContainer,
+		Image:   cmp.Or(cluster.Spec.ImageName, p.RedisImage),
+		Command: []string{podfiles.BinDir + "/supervisor"},
+		Ports:   []corev1.ContainerPort{{Name: "redis", ContainerPort: redisv1.RedisPort}},
+		VolumeMounts: []corev1.VolumeMount{
+			{Name: "data", MountPath: podfiles.DataDir},
+			{Name: "run", MountPath: string(podfiles.DefaultRunDir)},
+			{Name: "bin", MountPath: podfiles.BinDir, ReadOnly: true},
+		},
+		ReadinessProbe: probe(instanceapi.PathReadyz, 1, 3),
+		// It also fails while the manager is down, so it outlasts a restart of that.
+		LivenessProbe:   probe(instanceapi.PathRedisLiveness, 5, 5),
+		Resources:       *cluster.Spec.Resources.DeepCopy(),
+		SecurityContext: containerSecurity(),
+	}
+}
+
+// managerContainer is a native sidecar: the kubelet stops it only after Redis has exited.
+func (p Platform) managerContainer(cluster *redisv1.RedisCluster) corev1.Container {
+	resources := *cluster.Spec.InstanceManagerResources.DeepCopy()
+	if len(resources.Requests)+len(resources.Limits) == 0 {
+		// With no share of the CPU, heartbeats would starve on a busy node.
+		resources.Requests = corev1.ResourceList{corev1.ResourceCPU: resource.MustParse("25m"), corev1.ResourceMemory: resource.MustParse("32Mi")}
+	}
+	return corev1.Container{
+		Name:    redisv1.ManagerContainer,
+		Image:   p.ManagerImage,
+		Command: []string{"/instance-manager"},
+		Args: []string{
+			"--namespace=" + cluster.Namespace, "--cluster=" + cluster.Name,
+			"--pod=$(POD_NAME)", "--pod-uid=$(POD_UID)", "--pod-ip=$(POD_IP)", "--node=$(NODE_NAME)",
+		},
+		Env: []corev1.EnvVar{
+			podField("POD_NAME", "metadata.name"), podField("POD_UID", "metadata.uid"),
+			podField("POD_IP", "status.podIP"), podField("NODE_NAME", "spec.nodeName"),
+		},
+		Ports: []corev1.ContainerPort{{Name: "manager", ContainerPort: redisv1.ManagerPort}},
+		VolumeMounts: []corev1.VolumeMount{
+			{Name: "data", MountPath: podfiles.DataDir},
+			{Name: "run", MountPath: string(podfiles.DefaultRunDir)},
+			{Name: "token", MountPath: "/var/run/secrets/kubernetes.io/serviceaccount", ReadOnly: true},
+		},
+		RestartPolicy:   new(corev1.ContainerRestartPolicyAlways),
+		LivenessProbe:   probe(instanceapi.PathStatus, 10, 3),
+		Resources:       resources,
+		SecurityContext: containerSecurity(),
+	}
+}
+
+func podField(name, path string) corev1.EnvVar {
+	return corev1.EnvVar{Name: name, ValueFrom: &corev1.EnvVarSource{FieldRef: &corev1.ObjectFieldSelector{FieldPath: path}}}
+}
+
+func probe(path string, periodSeconds, failures int32) *corev1.Probe {
+	return &corev1.Probe{
+		ProbeHandler:  corev1.ProbeHandler{HTTPGet: &corev1.HTTPGetAction{Path: path, Port: intstr.FromInt32(redisv1.ManagerPort)}},
+		PeriodSeconds: periodSeconds, FailureThreshold: failures, TimeoutSeconds: 3,
+	}
+}
+
+func volumes(cluster *redisv1.RedisCluster, ordinal int) []corev1.Volume {
+	data := corev1.VolumeSource{EmptyDir: &corev1.EmptyDirVolumeSource{}}
+	if cluster.Spec.Storage.Type == redisv1.StoragePVC {
+		data = corev1.VolumeSource{PersistentVolumeClaim: &corev1.PersistentVolumeClaimVolumeSource{ClaimName: cluster.ClaimName(ordinal)}}
+	}
+	token := &corev1.ProjectedVolumeSource{Sources: []corev1.VolumeProjection{
+		{ServiceAccountToken: &corev1.ServiceAccountTokenProjection{Path: "token"}},
+		{ConfigMap: &corev1.ConfigMapProjection{LocalObjectReference: corev1.LocalObjectReference{Name: "kube-root-ca.crt"}}},
+	}}
+	return []corev1.Volume{
+		{Name: "data", VolumeSource: data},
+		{Name: "run", VolumeSource: corev1.VolumeSource{EmptyDir: &corev1.EmptyDirVolumeSource{Medium: corev1.StorageMediumMemory}}},
+		{Name: "bin", VolumeSource: corev1.VolumeSource{EmptyDir: &corev1.EmptyDirVolumeSource{}}},
+		{Name: "token", VolumeSource: corev1.VolumeSource{Projected: token}},
+	}
+}
+
+func containerSecurity() *corev1.SecurityContext {
+	return &corev1.SecurityContext{
+		AllowPrivilegeEscalation: new(false),
+		ReadOnlyRootFilesystem:   new(true),
+		Capabilities:             &corev1.Capabilities{Drop: []corev1.Capability{"ALL"}},
+	}
+}
+
+// podSecurity fills in what the user's context leaves out. Both containers must run as one user, which
+// is why the images' own users do not count.
+func (p Platform) podSecurity(given *corev1.PodSecurityContext) *corev1.PodSecurityContext {
+	c := cmp.Or(given, &corev1.PodSecurityContext{})
+	c.RunAsNonRoot = cmp.Or(c.RunAsNonRoot, new(c.RunAsUser == nil || *c.RunAsUser != 0))
+	c.SeccompProfile = cmp.Or(c.SeccompProfile, &corev1.SeccompProfile{Type: corev1.SeccompProfileTypeRuntimeDefault})
+	c.FSGroupChangePolicy = cmp.Or(c.FSGroupChangePolicy, new(corev1.FSGroupChangeOnRootMismatch))
+	if !p.AssignsUsers {
+		c.RunAsUser = cmp.Or(c.RunAsUser, new(int64(redisUser)))
+		c.RunAsGroup = cmp.Or(c.RunAsGroup, c.RunAsUser)
+		c.FSGroup = cmp.Or(c.FSGroup, c.RunAsGroup)
+	}
+	return c
+}
+
+func affinity(cluster *redisv1.RedisCluster, given *corev1.Affinity) *corev1.Affinity {
+	apart := func(weight int32, topologyKey string) corev1.WeightedPodAffinityTerm {
+		return corev1.WeightedPodAffinityTerm{Weight: weight, PodAffinityTerm: corev1.PodAffinityTerm{
+			LabelSelector: &metav1.LabelSelector{MatchLabels: cluster.PodSelector()}, TopologyKey: topologyKey,
+		}}
+	}
+	a := cmp.Or(given, &corev1.Affinity{})
+	a.PodAntiAffinity = cmp.Or(a.PodAntiAffinity, &corev1.PodAntiAffinity{
+		PreferredDuringSchedulingIgnoredDuringExecution: []corev1.WeightedPodAffinityTerm{
+			apart(100, corev1.LabelHostname), apart(50, corev1.LabelTopologyZone),
+		},
+	})
+	return a
+}

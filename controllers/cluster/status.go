@@ -1,0 +1,94 @@
+package cluster
+
+import (
+	"maps"
+	"time"
+
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/labels"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/topology"
+)
+
+// figuresInterval is how often offsets alone are worth a write.
+const figuresInterval = time.Minute
+
+// findings are all that the status is made from.
+type findings struct {
+	topology.Snapshot
+	// obstacle is what kept the reconciler from building the cluster, if anything.
+	obstacle error
+	outdated []string
+}
+
+func (f findings) report(cluster *redisv1.RedisCluster) {
+	status := &cluster.Status
+	status.Selector = labels.FormatLabels(cluster.PodSelector())
+	status.Instances, status.ReadyInstances = 0, 0
+	for _, in := range f.Instances {
+		if in.Pod.UID != "" {
+			status.Instances++
+		}
+		if serving(in) {
+			status.ReadyInstances++
+		}
+	}
+	f.reportInstances(status)
+	f.reportConditions(cluster)
+	status.ObservedGeneration = cluster.Generation
+}
+
+// serving does not trust the pod alone: on a dead node it stays Ready for most of a minute.
+func serving(in topology.Instance) bool {
+	return in.Pod.Ready && !in.Pod.Deleting && in.Connected && in.Status.Ready
+}
+
+func (f findings) reportInstances(status *redisv1.RedisClusterStatus) {
+	current, due := map[string]redisv1.InstanceStatus{}, true
+	for _, in := range f.Instances {
+		if in.Pod.UID == "" {
+			continue
+		}
+		last := status.InstancesStatus[in.Name]
+		current[in.Name] = f.instanceStatus(in, last)
+		if last.Connected && last.LastSeenAt != nil && f.Now.Sub(last.LastSeenAt.Time) < figuresInterval {
+			due = false
+		}
+	}
+	if due || !maps.EqualFunc(current, status.InstancesStatus, sameButForFigures) {
+		status.InstancesStatus = current
+	}
+}
+
+func sameButForFigures(a, b redisv1.InstanceStatus) bool {
+	a.ReplicationOffset, a.ReplicaLagBytes, a.LastSeenAt = b.ReplicationOffset, b.ReplicaLagBytes, b.LastSeenAt
+	return a == b
+}
+
+func (f findings) instanceStatus(in topology.Instance, last redisv1.InstanceStatus) redisv1.InstanceStatus {
+	if !in.Connected {
+		// A role is not remembered: two pods that both said master would alarm for no reason.
+		return redisv1.InstanceStatus{ReplicationOffset: last.ReplicationOffset, SetAside: last.SetAside, LastSeenAt: last.LastSeenAt}
+	}
+	status := redisv1.InstanceStatus{
+		Connected: true, Role: in.Status.Role, ReplicationOffset: in.Status.Offset, SetAside: in.Status.Data.SetAside,
+		LastSeenAt: new(metav1.NewTime(in.SeenAt).Rfc3339Copy()),
+	}
+	if in.Status.Role == instanceapi.RoleSlave {
+		if status.MasterLinkStatus = "down"; in.Status.LinkUp {
+			status.MasterLinkStatus = "up"
+		}
+		if primary := f.primary(); primary.Connected {
+			lag, attached := primary.Status.Replicas[in.Pod.IP]
+			if !attached {
+				lag = max(0, primary.Status.Offset-in.Status.Offset)
+			}
+			status.ReplicaLagBytes = lag
+		}
+	}
+	return status
+}
+
+func (f findings) primary() topology.Instance { return f.Instance(f.Cluster.Status.CurrentPrimary) }

@@ -1,0 +1,71 @@
+// Package controllers puts the reconcilers into a manager. They never call each other: each owns its
+// objects, status fields and conditions, and reacts to the conditions of the others.
+package controllers
+
+import (
+	"errors"
+	"fmt"
+
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/labels"
+	"k8s.io/apimachinery/pkg/runtime"
+	clientgoscheme "k8s.io/client-go/kubernetes/scheme"
+	"sigs.k8s.io/controller-runtime/pkg/cache"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+	"sigs.k8s.io/controller-runtime/pkg/config"
+	"sigs.k8s.io/controller-runtime/pkg/manager"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/controllers/cluster"
+	"github.com/redisoperator/redis-operator/controllers/failover"
+	"github.com/redisoperator/redis-operator/controllers/service"
+	"github.com/redisoperator/redis-operator/internal/observer"
+	"github.com/redisoperator/redis-operator/internal/owned"
+	"github.com/redisoperator/redis-operator/internal/survey"
+)
+
+const workersPerReconciler = 8
+
+// ManagerOptions are the scheme, cache and workers that the reconcilers need. No namespaces means all.
+func ManagerOptions(namespaces []string) (manager.Options, error) {
+	scheme := runtime.NewScheme()
+	// Only the clusters' own objects are cached, so that memory does not grow with anyone else's.
+	ours, err := labels.Parse(redisv1.LabelCluster)
+	options := manager.Options{
+		Scheme: scheme,
+		Cache: cache.Options{
+			DefaultLabelSelector: ours,
+			DefaultTransform:     cache.TransformStripManagedFields(),
+			ByObject: map[client.Object]cache.ByObject{
+				&redisv1.RedisCluster{}: {Label: labels.Everything()},
+				&corev1.Node{}:          {Label: labels.Everything(), Transform: survey.TrimNode},
+			},
+		},
+		Controller: config.Controller{MaxConcurrentReconciles: workersPerReconciler, EnableWarmup: new(true)},
+	}
+	if len(namespaces) > 0 {
+		options.Cache.DefaultNamespaces = map[string]cache.Config{}
+	}
+	for _, namespace := range namespaces {
+		options.Cache.DefaultNamespaces[namespace] = cache.Config{}
+	}
+	return options, errors.Join(err, clientgoscheme.AddToScheme(scheme), redisv1.AddToScheme(scheme))
+}
+
+// Setup adds the observer and the reconcilers to a manager.
+func Setup(mgr manager.Manager, instances *observer.Observer, platform cluster.Platform) error {
+	writer := owned.Writer{Client: mgr.GetClient(), Live: mgr.GetAPIReader()}
+	surveyor := survey.Surveyor{Cache: mgr.GetClient(), Observer: instances}
+	events := mgr.GetEventRecorder("redis-operator")
+	for _, part := range []interface{ SetupWithManager(manager.Manager) error }{
+		instances,
+		&cluster.Reconciler{Writer: writer, Surveyor: surveyor, Events: events, Platform: platform},
+		&failover.Reconciler{Writer: writer, Surveyor: surveyor, Events: events},
+		&service.Reconciler{Writer: writer},
+	} {
+		if err := part.SetupWithManager(mgr); err != nil {
+			return fmt.Errorf("set up %T: %w", part, err)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,156 @@
+package failover
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	coordinationv1 "k8s.io/api/coordination/v1"
+	corev1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+	"sigs.k8s.io/controller-runtime/pkg/controller/controllerutil"
+	"sigs.k8s.io/controller-runtime/pkg/log"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/credentials"
+	"github.com/redisoperator/redis-operator/internal/grant"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/owned"
+	"github.com/redisoperator/redis-operator/internal/topology"
+)
+
+// apply carries out a step, and says when to look again if nothing happens before.
+func (p *pass) apply(ctx context.Context, step topology.Step) (time.Duration, error) {
+	switch step := step.(type) {
+	case topology.Record:
+		return 0, p.record(ctx, step.Reason)
+	case topology.Fence:
+		return step.RetryAfter, p.fence(ctx, step)
+	case topology.ConfirmFence:
+		return 0, p.confirmFence(ctx, step.By)
+	case topology.Detach:
+		if err := send(ctx, p, step.Instances, "detach", (*instanceapi.Client).Detach, p.Grant.Epoch); err != nil {
+			return 0, err
+		}
+		return 0, p.wait(ctx, step.Wait)
+	case topology.Target:
+		return 0, p.target(ctx, step.Instance)
+	case topology.Store:
+		return 0, p.store(ctx, step.Grant)
+	case topology.Promote:
+		return 0, send(ctx, p, []string{p.Grant.Holder.Name}, "promote", (*instanceapi.Client).Promote, *p.Grant)
+	case topology.Publish:
+		return 0, p.publish(ctx)
+	case topology.Unfence:
+		return 0, p.unfence(ctx)
+	case topology.Wait:
+		return step.RetryAfter, p.wait(ctx, step)
+	default:
+		return 0, fmt.Errorf("no way to apply the step %T", step)
+	}
+}
+
+func (p *pass) fence(ctx context.Context, step topology.Fence) error {
+	if step.Revoke {
+		revoked := *p.Grant
+		revoked.Revoked = true
+		if err := p.store(ctx, revoked); err != nil {
+			return err
+		}
+	}
+	if err := send(ctx, p, step.Ask, "revoke", (*instanceapi.Client).Revoke, p.Grant.Epoch); err != nil {
+		return err
+	}
+	if step.Annotate {
+		// The annotation keeps the old primary down, but the proof does not rest on it. So a webhook that
+		// refuses it must not hold up the failover.
+		if err := p.editFence(ctx, p.addHolder); owned.Stale(err) {
+			return err
+		} else if err != nil {
+			log.FromContext(ctx).Error(err, "Going on without the fence annotation")
+		}
+	}
+	return p.wait(ctx, step.Wait)
+}
+
+func (p *pass) addHolder(fenced, own redisv1.FenceList) (redisv1.FenceList, redisv1.FenceList) {
+	holder := p.Grant.Holder.Name
+	if !own.Covers(holder) {
+		own = append(own, holder)
+	}
+	return append(fenced, holder), own
+}
+
+func (p *pass) unfence(ctx context.Context) error {
+	return p.editFence(ctx, func(fenced, own redisv1.FenceList) (redisv1.FenceList, redisv1.FenceList) {
+		return slices.DeleteFunc(fenced, func(name string) bool { return slices.Contains(own, name) }), nil
+	})
+}
+
+// editFence changes the fenced instances, and the note of which are the failover's own, in one swap.
+func (p *pass) editFence(ctx context.Context, edit func(fenced, own redisv1.FenceList) (redisv1.FenceList, redisv1.FenceList)) error {
+	fenced, err := p.Cluster.FenceList(redisv1.AnnotationFencedInstances)
+	if err != nil {
+		return fmt.Errorf("annotation %s %w", redisv1.AnnotationFencedInstances, err)
+	}
+	own, _ := p.Cluster.FenceList(redisv1.AnnotationFencedByFailover) //nolint:errcheck // A damaged note claims no entry.
+	fenced, own = edit(fenced, own)
+
+	edited := p.Cluster.DeepCopy()
+	metav1.SetMetaDataAnnotation(&edited.ObjectMeta, redisv1.AnnotationFencedInstances, fenced.String())
+	if edited.Annotations[redisv1.AnnotationFencedByFailover] = own.String(); len(own) == 0 {
+		delete(edited.Annotations, redisv1.AnnotationFencedByFailover)
+	}
+	if err := p.Writer.Patch(ctx, edited, client.MergeFromWithOptions(p.Cluster, client.MergeFromWithOptimisticLock{})); err != nil {
+		return fmt.Errorf("write annotation %s: %w", redisv1.AnnotationFencedInstances, err)
+	}
+	p.Cluster = edited
+	return nil
+}
+
+// store swaps a grant into the very Lease that the decision was made from.
+func (p *pass) store(ctx context.Context, g grant.Grant) error {
+	lease := p.lease
+	if lease == nil {
+		lease = &coordinationv1.Lease{ObjectMeta: metav1.ObjectMeta{
+			Namespace: p.Cluster.Namespace, Name: p.Cluster.LeaseName(), Labels: owned.Labels(p.Cluster),
+		}}
+		if err := controllerutil.SetControllerReference(p.Cluster, lease, p.Writer.Scheme()); err != nil {
+			return err
+		}
+	}
+	err := grant.Write(lease, g)
+	if err == nil && p.lease == nil {
+		err = p.Writer.Create(ctx, lease)
+	} else if err == nil {
+		err = p.Writer.Update(ctx, lease)
+	}
+	if err != nil {
+		return fmt.Errorf("write Lease %s: %w", lease.Name, err)
+	}
+	log.FromContext(ctx).Info("Stored the grant", "epoch", g.Epoch, "holder", g.Holder.Name, "revoked", g.Revoked, "voters", topology.Voters(g))
+	return nil
+}
+
+// send makes a signed request of each instance, in the background.
+func send[Message any](ctx context.Context, p *pass, instances []string, name string,
+	call func(*instanceapi.Client, context.Context, instanceapi.Target, string, Message) (*instanceapi.Status, error), message Message,
+) error {
+	var secret corev1.Secret
+	if err := p.Writer.Get(ctx, client.ObjectKey{Namespace: p.Cluster.Namespace, Name: p.Cluster.InternalSecretName()}, &secret); err != nil {
+		return fmt.Errorf("read the signing key: %w", err)
+	}
+	c, err := credentials.Read(&secret)
+	if err != nil {
+		return err
+	}
+	for _, instance := range instances {
+		p.Surveyor.Observer.Send(p.Instance(instance).Pod.UID, name,
+			func(ctx context.Context, client *instanceapi.Client, to instanceapi.Target) (*instanceapi.Status, error) {
+				return call(client, ctx, to, c.Key, message)
+			})
+	}
+	return nil
+}

@@ -1,0 +1,112 @@
+// Package failover decides who is the primary. It owns the Lease, its own entries among the fenced
+// instances, the status fields from currentPrimary to failovers, and the conditions PrimaryAvailable and
+// FailoverInProgress. The decisions are topology.Next's; this package carries them out.
+package failover
+
+import (
+	"context"
+	"time"
+
+	coordinationv1 "k8s.io/api/coordination/v1"
+	corev1 "k8s.io/api/core/v1"
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/client-go/tools/events"
+	"k8s.io/client-go/util/workqueue"
+	ctrl "sigs.k8s.io/controller-runtime"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+	"sigs.k8s.io/controller-runtime/pkg/controller"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/owned"
+	"github.com/redisoperator/redis-operator/internal/survey"
+	"github.com/redisoperator/redis-operator/internal/topology"
+)
+
+const (
+	// recheckInterval covers what a stuck failover waits for and nothing announces, such as a node's taint.
+	recheckInterval = 2 * time.Second
+	// maxErrorDelay keeps a failover prompt after a run of errors, as when the API server returns.
+	maxErrorDelay = 2 * time.Second
+)
+
+// Reconciler is the FailoverReconciler.
+type Reconciler struct {
+	Writer   owned.Writer
+	Surveyor survey.Surveyor
+	Events   events.EventRecorder
+}
+
+// +kubebuilder:rbac:groups=redis.io,resources=redisclusters,verbs=get;list;watch;patch
+// +kubebuilder:rbac:groups=redis.io,resources=redisclusters/status,verbs=update
+// +kubebuilder:rbac:groups=coordination.k8s.io,resources=leases,verbs=get;list;watch;create;update
+// +kubebuilder:rbac:groups="",resources=nodes,verbs=list;watch
+// +kubebuilder:rbac:groups=events.k8s.io,resources=events,verbs=create;patch
+
+// SetupWithManager registers the reconciler.
+func (r *Reconciler) SetupWithManager(mgr ctrl.Manager) error {
+	// Started here, the first failover does not wait for the nodes to be listed.
+	if _, err := mgr.GetCache().GetInformer(context.Background(), &corev1.Node{}); err != nil {
+		return err
+	}
+	return ctrl.NewControllerManagedBy(mgr).Named("failover").
+		For(&redisv1.RedisCluster{}).
+		Owns(&coordinationv1.Lease{}).
+		Owns(&corev1.Pod{}).
+		WatchesRawSource(r.Surveyor.Observer.Source()).
+		WithOptions(controller.Options{
+			RateLimiter: workqueue.NewTypedItemExponentialFailureRateLimiter[ctrl.Request](5*time.Millisecond, maxErrorDelay),
+		}).
+		Complete(r)
+}
+
+// Reconcile takes one step.
+func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.Result, error) {
+	p, err := r.begin(ctx, r.Writer, request.NamespacedName)
+	if p == nil {
+		return ctrl.Result{}, err
+	}
+	step := topology.Next(p.Snapshot)
+	if _, waiting := step.(topology.Wait); !waiting {
+		// The caches of the cluster and the Lease lag by different amounts, and a mix of two moments can
+		// look like a state that never was. Waiting on that is harmless; acting is not.
+		if p, err = r.begin(ctx, r.Writer.Live, request.NamespacedName); p == nil {
+			return ctrl.Result{}, err
+		}
+		step = topology.Next(p.Snapshot)
+	}
+	retryAfter, err := p.apply(ctx, step)
+	if retryAfter == 0 && p.Cluster.Status.ActiveFailover != nil {
+		retryAfter = recheckInterval
+	}
+	return owned.Outcome(retryAfter, err)
+}
+
+// pass is one reconciliation: a snapshot, and the Lease that its grant came from.
+type pass struct {
+	*Reconciler
+	topology.Snapshot
+	lease *coordinationv1.Lease
+}
+
+// begin returns nil when there is nothing to do, or an error.
+func (r *Reconciler) begin(ctx context.Context, reader client.Reader, key client.ObjectKey) (*pass, error) {
+	cluster := &redisv1.RedisCluster{}
+	if err := reader.Get(ctx, key, cluster); err != nil || cluster.DeletionTimestamp != nil {
+		return nil, client.IgnoreNotFound(err)
+	}
+	lease := &coordinationv1.Lease{}
+	switch err := reader.Get(ctx, client.ObjectKey{Namespace: key.Namespace, Name: cluster.LeaseName()}, lease); {
+	case apierrors.IsNotFound(err):
+		lease = nil
+	case err != nil:
+		return nil, err
+	case !metav1.IsControlledBy(lease, cluster):
+		return nil, r.blocked(ctx, cluster, redisv1.ReasonNameConflict, &owned.ConflictError{Kind: "Lease", Name: lease.Name})
+	}
+	snapshot, err := r.Surveyor.Take(ctx, cluster, lease)
+	if err != nil {
+		return nil, err
+	}
+	return &pass{r, snapshot, lease}, nil
+}

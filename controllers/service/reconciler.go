@@ -1,0 +1,133 @@
+// Package service routes clients. It owns the Services, the role labels and the condition ServicesReady,
+// and follows status.currentPrimary.
+package service
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	corev1 "k8s.io/api/core/v1"
+	discoveryv1 "k8s.io/api/discovery/v1"
+	"k8s.io/apimachinery/pkg/types"
+	ctrl "sigs.k8s.io/controller-runtime"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+	"sigs.k8s.io/controller-runtime/pkg/handler"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/clusterstatus"
+	"github.com/redisoperator/redis-operator/internal/owned"
+)
+
+const (
+	// proxyDelay is how long kube-proxy, which syncs at most once a second, may take to act on an endpoint.
+	proxyDelay = 1200 * time.Millisecond
+	retryDelay = 5 * time.Second
+)
+
+// Reconciler is the ServiceReconciler.
+type Reconciler struct {
+	Writer owned.Writer
+
+	mu     sync.Mutex
+	routes map[types.NamespacedName]route
+}
+
+// route is the pod that -leader leads to, and since when.
+type route struct {
+	pod   types.UID
+	since time.Time
+}
+
+// +kubebuilder:rbac:groups="",resources=services,verbs=get;list;watch;create;patch
+// +kubebuilder:rbac:groups=discovery.k8s.io,resources=endpointslices,verbs=list;watch
+
+// SetupWithManager registers the reconciler.
+func (r *Reconciler) SetupWithManager(mgr ctrl.Manager) error {
+	r.routes = map[types.NamespacedName]route{}
+	return ctrl.NewControllerManagedBy(mgr).Named("service").
+		For(&redisv1.RedisCluster{}).
+		Owns(&corev1.Service{}).
+		Owns(&corev1.Pod{}).
+		// A slice carries the labels of its Service.
+		Watches(&discoveryv1.EndpointSlice{}, handler.EnqueueRequestsFromMapFunc(owned.ClusterOf)).
+		Complete(r)
+}
+
+// Reconcile points the Services at the instances, by their roles.
+func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.Result, error) {
+	cluster := &redisv1.RedisCluster{}
+	if err := r.Writer.Get(ctx, request.NamespacedName, cluster); err != nil || cluster.DeletionTimestamp != nil {
+		r.routedFor(request.NamespacedName, "")
+		return ctrl.Result{}, client.IgnoreNotFound(err)
+	}
+	pods, err := owned.Pods(ctx, r.Writer, cluster)
+	if err != nil {
+		return ctrl.Result{}, err
+	}
+	var message string
+	var retryAfter time.Duration
+	err = r.route(ctx, cluster, pods)
+	reason := owned.Obstacle(err)
+	if reason != "" {
+		message, retryAfter, err = err.Error(), retryDelay, nil
+	} else if err == nil {
+		reason, message, retryAfter, err = r.check(ctx, cluster, pods)
+	}
+	if err == nil {
+		err = clusterstatus.Write(ctx, r.Writer, cluster, func(cluster *redisv1.RedisCluster) {
+			clusterstatus.Set(cluster, redisv1.ConditionServicesReady, reason == redisv1.ReasonRouted, reason, message)
+		})
+	}
+	return owned.Outcome(retryAfter, err)
+}
+
+// check says whether a client of -leader reaches the current primary.
+func (r *Reconciler) check(ctx context.Context, cluster *redisv1.RedisCluster, pods map[int]*corev1.Pod) (reason, message string, retryAfter time.Duration, err error) {
+	var list discoveryv1.EndpointSliceList
+	if err := r.Writer.List(ctx, &list, client.InNamespace(cluster.Namespace),
+		client.MatchingLabels{discoveryv1.LabelServiceName: cluster.LeaderServiceName()}); err != nil {
+		return "", "", 0, fmt.Errorf("list endpoints: %w", err)
+	}
+	ready := map[types.UID]bool{}
+	for _, slice := range list.Items {
+		for _, endpoint := range slice.Endpoints {
+			if endpoint.TargetRef != nil && (endpoint.Conditions.Ready == nil || *endpoint.Conditions.Ready) {
+				ready[endpoint.TargetRef.UID] = true
+			}
+		}
+	}
+	var routed types.UID
+	if primary := primaryOf(cluster, pods); primary != nil && slices.Equal(slices.Collect(maps.Keys(ready)), []types.UID{primary.UID}) {
+		routed = primary.UID
+	}
+
+	age := r.routedFor(client.ObjectKeyFromObject(cluster), routed)
+	message = fmt.Sprintf("%s leads to %s", cluster.LeaderServiceName(), cluster.Status.CurrentPrimary)
+	// A new leader of the operator has not seen the route come about, but its predecessor has.
+	known := clusterstatus.Get(cluster.Status.Conditions, redisv1.ConditionServicesReady).Message == message
+	if routed != "" && (known || age >= proxyDelay) {
+		return redisv1.ReasonRouted, message, 0, nil
+	}
+	if routed != "" {
+		retryAfter = proxyDelay - age
+	}
+	return redisv1.ReasonAwaitingEndpoints, cluster.LeaderServiceName() + " does not lead to a primary yet", retryAfter, nil
+}
+
+// routedFor notes where a cluster's -leader leads, and returns for how long it has.
+func (r *Reconciler) routedFor(cluster types.NamespacedName, pod types.UID) time.Duration {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if pod == "" {
+		delete(r.routes, cluster)
+		return 0
+	}
+	if r.routes[cluster].pod != pod {
+		r.routes[cluster] = route{pod, time.Now()}
+	}
+	return time.Since(r.routes[cluster].since)
+}

@@ -1,0 +1,90 @@
+package service
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/util/intstr"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+)
+
+const portName = "redis"
+
+// route moves -leader in one change of endpoints, and makes that the first change.
+//
+// kube-proxy acts on a first change at once and on the next a second later. Labelling the new primary
+// would change -replica first, and selecting it before it is labelled would first empty -leader. So
+// -leader selects it by name alone until the labels have followed.
+func (r *Reconciler) route(ctx context.Context, cluster *redisv1.RedisCluster, pods map[int]*corev1.Pod) error {
+	leader := cluster.PodSelector()
+	leader[redisv1.LabelInstance] = cmp.Or(cluster.Status.CurrentPrimary, cluster.PodName(0))
+	if primary := primaryOf(cluster, pods); primary == nil || primary.Labels[redisv1.LabelRole] == redisv1.RolePrimary {
+		leader[redisv1.LabelRole] = redisv1.RolePrimary
+	}
+	replica := cluster.PodSelector()
+	replica[redisv1.LabelRole] = redisv1.RoleReplica
+
+	settings := cluster.Spec.Services
+	if err := r.applyService(ctx, cluster, cluster.LeaderServiceName(), settings.Leader, leader); err != nil {
+		return err
+	}
+	return errors.Join(
+		r.label(ctx, cluster, pods),
+		r.applyService(ctx, cluster, cluster.ReplicaServiceName(), settings.Replica, replica),
+		r.applyService(ctx, cluster, cluster.AnyServiceName(), settings.Any, cluster.PodSelector()),
+	)
+}
+
+func primaryOf(cluster *redisv1.RedisCluster, pods map[int]*corev1.Pod) *corev1.Pod {
+	if ordinal, ok := cluster.Ordinal(cluster.Status.CurrentPrimary); ok {
+		return pods[ordinal]
+	}
+	return nil
+}
+
+// label gives every pod its role. It takes the old primary's label first, so that no two ever have it.
+func (r *Reconciler) label(ctx context.Context, cluster *redisv1.RedisCluster, pods map[int]*corev1.Pod) error {
+	primary := primaryOf(cluster, pods)
+	for _, pod := range pods {
+		if pod != primary {
+			if err := r.setRole(ctx, pod, redisv1.RoleReplica); err != nil {
+				return err
+			}
+		}
+	}
+	if primary == nil {
+		return nil
+	}
+	return r.setRole(ctx, primary, redisv1.RolePrimary)
+}
+
+func (r *Reconciler) setRole(ctx context.Context, pod *corev1.Pod, role string) error {
+	if pod.Labels[redisv1.LabelRole] == role {
+		return nil
+	}
+	patch := client.MergeFrom(pod.DeepCopy())
+	pod.Labels[redisv1.LabelRole] = role
+	if err := r.Writer.Patch(ctx, pod, patch); client.IgnoreNotFound(err) != nil {
+		return fmt.Errorf("label pod %s: %w", pod.Name, err)
+	}
+	return nil
+}
+
+func (r *Reconciler) applyService(ctx context.Context, cluster *redisv1.RedisCluster, name string,
+	settings redisv1.ServiceSettings, selector map[string]string,
+) error {
+	service := &corev1.Service{}
+	return r.Writer.Apply(ctx, cluster, name, service, redisv1.Metadata{Annotations: settings.Annotations}, func() {
+		port := corev1.ServicePort{Name: portName, Protocol: corev1.ProtocolTCP, Port: redisv1.RedisPort, TargetPort: intstr.FromInt32(redisv1.RedisPort)}
+		service.Spec.Type = cmp.Or(settings.Type, corev1.ServiceTypeClusterIP)
+		if len(service.Spec.Ports) > 0 && service.Spec.Type != corev1.ServiceTypeClusterIP {
+			port.NodePort = service.Spec.Ports[0].NodePort
+		}
+		service.Spec.Ports, service.Spec.Selector = []corev1.ServicePort{port}, selector
+	})
+}

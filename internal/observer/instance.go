@@ -1,0 +1,131 @@
+package observer
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"k8s.io/apimachinery/pkg/types"
+
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/notify"
+)
+
+const (
+	minRedialDelay = 100 * time.Millisecond
+	maxRedialDelay = time.Second
+	// resendDelay paces a request that a reconciler keeps asking for.
+	resendDelay = 100 * time.Millisecond
+)
+
+// instance watches one pod. Its mutable fields are guarded by the observer's lock.
+type instance struct {
+	observer *Observer
+	cluster  types.NamespacedName
+	target   instanceapi.Target
+	spawn    func(func(context.Context))
+	stop     context.CancelFunc
+
+	observation Observation
+	sending     map[string]bool
+	// hangUp ends the current long poll, which would not notice a dead node by itself.
+	hangUp context.CancelFunc
+}
+
+func startInstance(ctx context.Context, o *Observer, cluster types.NamespacedName, target instanceapi.Target) *instance {
+	ctx, stop := context.WithCancel(ctx)
+	in := &instance{observer: o, cluster: cluster, target: target, stop: stop, sending: map[string]bool{}, hangUp: func() {}}
+	in.spawn = func(task func(context.Context)) { go task(ctx) }
+	in.spawn(in.poll)
+	in.spawn(in.watch)
+	return in
+}
+
+// poll is the only source of FailedPolls, so that two of them are always an interval apart.
+func (in *instance) poll(ctx context.Context) {
+	options := in.observer.options
+	for {
+		began := time.Now()
+		limited, cancel := context.WithTimeout(ctx, options.Timeout)
+		status, err := in.observer.client.Status(limited, in.target, nil)
+		cancel()
+		in.update(func(o *Observation) {
+			if o.record(status, err); err != nil {
+				o.FailedPolls++
+				in.hangUp()
+			}
+		})
+		if !notify.Wait(ctx, nil, options.PollInterval-time.Since(began)) {
+			return
+		}
+	}
+}
+
+// watch holds a long poll open, so that a change arrives at once.
+func (in *instance) watch(ctx context.Context) {
+	var earlier *instanceapi.Status
+	for delay := minRedialDelay; ctx.Err() == nil; {
+		limit := in.observer.options.Timeout
+		if earlier != nil {
+			limit += instanceapi.LongPoll
+		}
+		limited, cancel := context.WithTimeout(ctx, limit)
+		in.update(func(*Observation) { in.hangUp = cancel })
+		status, err := in.observer.client.Status(limited, in.target, earlier)
+		cancel()
+		in.update(func(o *Observation) { o.record(status, err) })
+		if earlier = status; err == nil {
+			delay = minRedialDelay
+			continue
+		}
+		notify.Wait(ctx, nil, delay)
+		delay = min(2*delay, maxRedialDelay)
+	}
+}
+
+func (in *instance) send(ctx context.Context, name string, request Request) {
+	limited, cancel := context.WithTimeout(ctx, in.observer.options.Timeout)
+	defer cancel()
+	status, err := request(limited, in.observer.client, in.target)
+	in.update(func(o *Observation) {
+		if refusal, refused := errors.AsType[*instanceapi.Refusal](err); refused {
+			o.Refusal = refusal.Message
+			return
+		}
+		o.Refusal = ""
+		o.record(status, err)
+	})
+	notify.Wait(ctx, nil, resendDelay)
+	in.observer.mu.Lock()
+	defer in.observer.mu.Unlock()
+	delete(in.sending, name)
+	in.observer.announce(in.cluster)
+}
+
+func (in *instance) update(change func(*Observation)) {
+	in.observer.mu.Lock()
+	defer in.observer.mu.Unlock()
+	before := in.observation
+	change(&in.observation)
+	if in.observation.differs(before) {
+		in.observer.announce(in.cluster)
+	}
+}
+
+func (o *Observation) record(status *instanceapi.Status, err error) {
+	if o.Connected = err == nil; err != nil {
+		return
+	}
+	o.FailedPolls = 0
+	// Answers travel on several connections, and overtake each other.
+	if o.Status == nil || o.Status.Boot != status.Boot || o.Status.Sequence < status.Sequence {
+		o.Status, o.SeenAt = status, time.Now()
+	}
+}
+
+func (o *Observation) differs(from Observation) bool {
+	if o.Connected != from.Connected || o.FailedPolls != from.FailedPolls || (o.Status == nil) != (from.Status == nil) {
+		return true
+	}
+	return o.Status != nil && (o.Status.Boot != from.Status.Boot || o.Status.Revision != from.Status.Revision)
+}

@@ -1,0 +1,91 @@
+package observer
+
+import (
+	"context"
+	"fmt"
+
+	coordinationv1 "k8s.io/api/coordination/v1"
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/types"
+	toolscache "k8s.io/client-go/tools/cache"
+	"k8s.io/client-go/util/workqueue"
+	"sigs.k8s.io/controller-runtime/pkg/cache"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+	"sigs.k8s.io/controller-runtime/pkg/manager"
+	"sigs.k8s.io/controller-runtime/pkg/reconcile"
+	"sigs.k8s.io/controller-runtime/pkg/source"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/grant"
+)
+
+// SetupWithManager feeds the observer from the manager's cache, whether or not it is the leader.
+func (o *Observer) SetupWithManager(mgr manager.Manager) error {
+	return mgr.Add(feed{o, mgr.GetCache()})
+}
+
+// Source has a controller reconcile a cluster whenever the view of one of its instances changes.
+func (o *Observer) Source() source.Source {
+	return source.Func(func(_ context.Context, queue workqueue.TypedRateLimitingInterface[reconcile.Request]) error {
+		o.Subscribe(func(cluster types.NamespacedName) { queue.Add(reconcile.Request{NamespacedName: cluster}) })
+		return nil
+	})
+}
+
+type feed struct {
+	*Observer
+	cache cache.Cache
+}
+
+func (feed) NeedLeaderElection() bool { return false }
+
+func (f feed) Start(ctx context.Context) error {
+	if err := onChange(ctx, f, &corev1.Pod{}, func(pod *corev1.Pod) {
+		if pod.Labels[redisv1.LabelWorkload] == redisv1.WorkloadData {
+			f.Track(ctx, pod)
+		}
+	}); err != nil {
+		return err
+	}
+	return onChange(ctx, f, &coordinationv1.Lease{}, func(lease *coordinationv1.Lease) {
+		if g, err := grant.Read(lease); err == nil {
+			f.RenewalSeenAt(lease, g)
+		}
+	})
+}
+
+func onChange[T client.Object](ctx context.Context, f feed, kind T, changed func(T)) error {
+	informer, err := f.cache.GetInformer(ctx, kind)
+	if err != nil {
+		if ctx.Err() != nil {
+			return nil
+		}
+		return fmt.Errorf("watch %T: %w", kind, err)
+	}
+	_, err = informer.AddEventHandler(toolscache.ResourceEventHandlerFuncs{
+		AddFunc: func(added any) {
+			if object, ok := added.(T); ok {
+				changed(object)
+			}
+		},
+		UpdateFunc: func(before, after any) {
+			old, oldOK := before.(T)
+			if object, ok := after.(T); ok && oldOK {
+				// After a gap in the watch, a replacement arrives as an update.
+				if old.GetUID() != object.GetUID() {
+					f.Forget(old.GetUID())
+				}
+				changed(object)
+			}
+		},
+		DeleteFunc: func(deleted any) {
+			if tombstone, ok := deleted.(toolscache.DeletedFinalStateUnknown); ok {
+				deleted = tombstone.Obj
+			}
+			if object, ok := deleted.(T); ok {
+				f.Forget(object.GetUID())
+			}
+		},
+	})
+	return err
+}

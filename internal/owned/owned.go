@@ -1,0 +1,125 @@
+// Package owned writes the objects that belong to a cluster. It never takes over another's object, never
+// writes when nothing would change, and leaves alone the labels and annotations that others add.
+package owned
+
+import (
+	"context"
+	"fmt"
+	"reflect"
+
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/equality"
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+	"sigs.k8s.io/controller-runtime/pkg/controller/controllerutil"
+	"sigs.k8s.io/controller-runtime/pkg/reconcile"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+)
+
+// AnnotationCreatedFor holds the uid of the cluster that a claim was made for. It tells a new claim from
+// an adopted one, which may have data.
+const AnnotationCreatedFor = "redis.io/createdFor"
+
+// Writer writes objects.
+type Writer struct {
+	client.Client
+	// Live reads past the cache, which lags, and holds only objects with the cluster label.
+	Live client.Reader
+}
+
+// Apply creates or updates the named object of a cluster. It reads it into object, sets its metadata,
+// and calls mutate, if there is one, for the rest.
+func (w Writer) Apply(ctx context.Context, cluster *redisv1.RedisCluster, name string, object client.Object,
+	extra redisv1.Metadata, mutate func(),
+) error {
+	key, kind := client.ObjectKey{Namespace: cluster.Namespace, Name: name}, reflect.TypeOf(object).Elem().Name()
+	err := w.Get(ctx, key, object)
+	if apierrors.IsNotFound(err) {
+		err = w.Live.Get(ctx, key, object)
+	}
+	exists := err == nil
+	switch {
+	case client.IgnoreNotFound(err) != nil:
+		return fmt.Errorf("read %s %s: %w", kind, name, err)
+	case exists && !belongs(cluster, object):
+		return &ConflictError{kind, name}
+	}
+
+	before, _ := object.DeepCopyObject().(client.Object)
+	object.SetNamespace(key.Namespace)
+	object.SetName(key.Name)
+	setMetadata(cluster, object, extra)
+	if err := w.setOwner(cluster, object); err != nil {
+		return err
+	}
+	if mutate != nil {
+		mutate()
+	}
+	switch {
+	case !exists:
+		err = w.Create(ctx, object)
+	case !equality.Semantic.DeepEqual(before, object):
+		err = w.Patch(ctx, object, client.MergeFromWithOptions(before, client.MergeFromWithOptimisticLock{}))
+	}
+	if err != nil {
+		return fmt.Errorf("write %s %s: %w", kind, name, err)
+	}
+	return nil
+}
+
+// belongs also admits the claims that an earlier cluster of the same name left behind.
+func belongs(cluster *redisv1.RedisCluster, object client.Object) bool {
+	if _, claim := object.(*corev1.PersistentVolumeClaim); claim && len(object.GetOwnerReferences()) == 0 {
+		return object.GetLabels()[redisv1.LabelCluster] == cluster.Name
+	}
+	return metav1.IsControlledBy(object, cluster)
+}
+
+func (w Writer) setOwner(cluster *redisv1.RedisCluster, object client.Object) error {
+	if _, claim := object.(*corev1.PersistentVolumeClaim); !claim || cluster.Spec.Storage.WhenDeleted == redisv1.DeleteVolumes {
+		return controllerutil.SetControllerReference(cluster, object, w.Scheme())
+	}
+	if metav1.IsControlledBy(object, cluster) {
+		return controllerutil.RemoveControllerReference(cluster, object, w.Scheme())
+	}
+	return nil
+}
+
+// Remove deletes an object that was read earlier, if it is the cluster's, and not whatever has its name by now.
+func (w Writer) Remove(ctx context.Context, cluster *redisv1.RedisCluster, object client.Object) error {
+	if !metav1.IsControlledBy(object, cluster) || object.GetDeletionTimestamp() != nil {
+		return nil
+	}
+	if err := w.Delete(ctx, object, client.Preconditions{UID: new(object.GetUID())}); client.IgnoreNotFound(err) != nil {
+		return fmt.Errorf("delete %s: %w", object.GetName(), err)
+	}
+	return nil
+}
+
+// ClusterOf maps an object to the cluster that its label names.
+func ClusterOf(_ context.Context, object client.Object) []reconcile.Request {
+	return []reconcile.Request{{NamespacedName: client.ObjectKey{Namespace: object.GetNamespace(), Name: object.GetLabels()[redisv1.LabelCluster]}}}
+}
+
+// Pods returns the cluster's data pods by ordinal.
+func Pods(ctx context.Context, reader client.Reader, cluster *redisv1.RedisCluster) (map[int]*corev1.Pod, error) {
+	var list corev1.PodList
+	if err := reader.List(ctx, &list, client.InNamespace(cluster.Namespace), client.MatchingLabels(cluster.PodSelector())); err != nil {
+		return nil, fmt.Errorf("list pods: %w", err)
+	}
+	pods := map[int]*corev1.Pod{}
+	for i := range list.Items {
+		pod := &list.Items[i]
+		if ordinal, ok := cluster.Ordinal(pod.Name); ok && metav1.IsControlledBy(pod, cluster) {
+			pods[ordinal] = pod
+		}
+	}
+	return pods, nil
+}
+
+// Finished reports whether a pod will never run again.
+func Finished(pod *corev1.Pod) bool {
+	return pod.Status.Phase == corev1.PodFailed || pod.Status.Phase == corev1.PodSucceeded
+}

@@ -1,0 +1,146 @@
+// Package survey gathers a cluster's objects and the observer's view into a topology.Snapshot.
+package survey
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	coordinationv1 "k8s.io/api/coordination/v1"
+	corev1 "k8s.io/api/core/v1"
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/grant"
+	"github.com/redisoperator/redis-operator/internal/observer"
+	"github.com/redisoperator/redis-operator/internal/owned"
+	"github.com/redisoperator/redis-operator/internal/topology"
+)
+
+// Surveyor takes snapshots.
+type Surveyor struct {
+	Cache    client.Reader
+	Observer *observer.Observer
+}
+
+// Take returns the snapshot of a cluster. The lease is nil if there is none, or if it does not matter.
+func (v Surveyor) Take(ctx context.Context, cluster *redisv1.RedisCluster, lease *coordinationv1.Lease) (topology.Snapshot, error) {
+	s := topology.Snapshot{Cluster: cluster, Nodes: map[string]topology.Node{}}
+	var nodes []string
+	if lease != nil {
+		g, err := grant.Read(lease)
+		if err != nil {
+			return s, err
+		}
+		s.Grant, s.RenewalSeenAt = &g, v.Observer.RenewalSeenAt(lease, g)
+		nodes = append(nodes, g.Holder.Node)
+		for _, terms := range g.AllTerms() {
+			for _, member := range terms.Members {
+				nodes = append(nodes, member.Node)
+			}
+		}
+	}
+	s.Now = time.Now()
+
+	pods, err := owned.Pods(ctx, v.Cache, cluster)
+	if err != nil {
+		return s, err
+	}
+	wanted := topology.WantedOrdinals(cluster)
+	ordinals := slices.Clone(wanted)
+	for ordinal := range pods {
+		ordinals = append(ordinals, ordinal)
+	}
+	slices.Sort(ordinals)
+	for _, ordinal := range slices.Compact(ordinals) {
+		in := v.instance(pods[ordinal], s.Now)
+		in.Name, in.Ordinal, in.Wanted = cluster.PodName(ordinal), ordinal, slices.Contains(wanted, ordinal)
+		if in.MayHoldData, err = v.mayHoldData(ctx, cluster, in); err != nil {
+			return s, err
+		}
+		s.Instances, nodes = append(s.Instances, in), append(nodes, in.Pod.Node)
+	}
+	return s, v.addNodes(ctx, s.Nodes, nodes)
+}
+
+func (v Surveyor) instance(pod *corev1.Pod, now time.Time) topology.Instance {
+	if pod == nil {
+		return topology.Instance{}
+	}
+	o := v.Observer.Observation(pod.UID)
+	return topology.Instance{
+		Pod: topology.Pod{
+			UID: pod.UID, IP: pod.Status.PodIP, Node: pod.Spec.NodeName, Age: now.Sub(pod.CreationTimestamp.Time),
+			Ready: ready(pod), Deleting: pod.DeletionTimestamp != nil, Terminated: terminated(pod),
+		},
+		Status: o.Status, SeenAt: o.SeenAt, Connected: o.Connected, FailedPolls: o.FailedPolls, Refusal: o.Refusal,
+	}
+}
+
+func ready(pod *corev1.Pod) bool {
+	return slices.ContainsFunc(pod.Status.Conditions, func(c corev1.PodCondition) bool {
+		return c.Type == corev1.PodReady && c.Status == corev1.ConditionTrue
+	})
+}
+
+// terminated needs the kubelet's word on the container: the control plane also fails pods, on nodes
+// that it has merely lost touch with.
+func terminated(pod *corev1.Pod) bool {
+	return owned.Finished(pod) && slices.ContainsFunc(pod.Status.ContainerStatuses, func(c corev1.ContainerStatus) bool {
+		return c.Name == redisv1.RedisContainer && c.State.Terminated != nil && c.State.Terminated.Reason != "ContainerStatusUnknown"
+	})
+}
+
+func (v Surveyor) mayHoldData(ctx context.Context, cluster *redisv1.RedisCluster, in topology.Instance) (bool, error) {
+	served := cluster.Status.Epoch > 0
+	if cluster.Spec.Storage.Type == redisv1.StorageEmptyDir {
+		return served && in.Pod.IP != "", nil
+	}
+	var claim corev1.PersistentVolumeClaim
+	if err := v.Cache.Get(ctx, client.ObjectKey{Namespace: cluster.Namespace, Name: cluster.ClaimName(in.Ordinal)}, &claim); err != nil {
+		return false, client.IgnoreNotFound(err)
+	}
+	adopted := claim.Annotations[owned.AnnotationCreatedFor] != string(cluster.UID)
+	return (served || adopted) && claim.Spec.VolumeName != "" && claim.DeletionTimestamp == nil, nil
+}
+
+func (v Surveyor) addNodes(ctx context.Context, nodes map[string]topology.Node, names []string) error {
+	slices.Sort(names)
+	for _, name := range slices.Compact(names) {
+		var node corev1.Node
+		if err := v.Cache.Get(ctx, client.ObjectKey{Name: name}, &node); apierrors.IsNotFound(err) {
+			continue
+		} else if err != nil {
+			return fmt.Errorf("read node %s: %w", name, err)
+		}
+		nodes[name] = DescribeNode(&node)
+	}
+	return nil
+}
+
+// DescribeNode is all that the operator uses of a node.
+func DescribeNode(node *corev1.Node) topology.Node {
+	return topology.Node{
+		Zone: node.Labels[corev1.LabelTopologyZone],
+		Ready: slices.ContainsFunc(node.Status.Conditions, func(c corev1.NodeCondition) bool {
+			return c.Type == corev1.NodeReady && c.Status == corev1.ConditionTrue
+		}),
+		OutOfService: slices.ContainsFunc(node.Spec.Taints, func(t corev1.Taint) bool { return t.Key == corev1.TaintNodeOutOfService }),
+	}
+}
+
+// TrimNode is a cache transform that keeps only what DescribeNode reads.
+func TrimNode(object any) (any, error) {
+	node, ok := object.(*corev1.Node)
+	if !ok {
+		return object, nil
+	}
+	return &corev1.Node{
+		ObjectMeta: metav1.ObjectMeta{Name: node.Name, UID: node.UID, ResourceVersion: node.ResourceVersion, Labels: node.Labels},
+		Spec:       corev1.NodeSpec{Taints: node.Spec.Taints},
+		Status:     corev1.NodeStatus{Conditions: node.Status.Conditions},
+	}, nil
+}

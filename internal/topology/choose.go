@@ -1,0 +1,121 @@
+package topology
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/grant"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+)
+
+// firstPodPatience is how long a new cluster waits for its lowest ordinal, which no scale-down removes.
+const firstPodPatience = 30 * time.Second
+
+// choose returns the instance with the most data, then the lowest ordinal; or why it is too soon to say.
+func choose(s Snapshot) (Instance, *Wait) {
+	candidates := s.where(s.promotable)
+	if len(candidates) == 0 {
+		return Instance{}, s.await(s.Instances, "no instance can become the primary yet")
+	}
+	best := slices.MaxFunc(candidates, func(a, b Instance) int { return a.position().Compare(b.position()) })
+	if s.Cluster.Annotations[redisv1.AnnotationAcceptDataLoss] == strconv.FormatInt(s.Grant.Epoch, 10) {
+		return best, nil
+	}
+
+	rival := s.mayHoldMoreThan(best)
+	if s.isCurrent(best) {
+		// It lacks at most what asynchronous replication had not delivered. Only a certainty is worth a wait.
+		rival = s.holdsMoreAndIsReturning(best)
+	}
+	if rivals := s.where(func(in Instance) bool { return !s.promotable(in) && rival(in) }); len(rivals) > 0 {
+		wait := s.await(rivals, "they may hold more data than "+best.Name)
+		wait.Message += fmt.Sprintf(". To go on without that data: kubectl annotate rediscluster %s -n %s --overwrite %s=%d",
+			s.Cluster.Name, s.Cluster.Namespace, redisv1.AnnotationAcceptDataLoss, s.Grant.Epoch)
+		return Instance{}, wait
+	}
+
+	if first := s.Instances[0]; s.Grant.Epoch == 0 && !s.promotable(first) && first.Pod.UID != "" && first.Pod.Age < firstPodPatience {
+		return Instance{}, &Wait{RetryAfter: firstPodPatience - first.Pod.Age}
+	}
+	return best, nil
+}
+
+func (in Instance) position() grant.Position { return in.Status.Data.Position }
+
+func (s Snapshot) promotable(in Instance) bool {
+	return in.Connected && !in.Pod.Deleting && !s.fenced(in.Name) && !in.Status.Fenced && in.Status.Lease == nil &&
+		in.Status.State == instanceapi.StateRunning && in.Status.Role == instanceapi.RoleSlave && in.Status.Failure == ""
+}
+
+// isCurrent reports whether an instance is known to be neither empty nor rolled back: it has been
+// running since it synced with the last primary, or it has all that this primary left in a clean exit.
+func (s Snapshot) isCurrent(in Instance) bool {
+	inEpoch := func(position grant.Position, epoch int64) bool {
+		return position.Born == s.Cluster.CreationTimestamp.Unix() && position.Epoch >= epoch
+	}
+	if in.Status.Data.Certainty == instanceapi.Live && inEpoch(in.position(), s.Cluster.Status.Epoch) {
+		return true
+	}
+	last := s.Instance(s.Grant.Holder.Name)
+	return last.Connected && last.Status.Data.Certainty == instanceapi.Exact && inEpoch(last.position(), s.Grant.Epoch) &&
+		in.position().Compare(last.position()) >= 0
+}
+
+func (s Snapshot) mayHoldMoreThan(best Instance) func(Instance) bool {
+	return func(in Instance) bool {
+		if !in.Connected || in.Status.State == instanceapi.StateUnknown {
+			return in.MayHoldData
+		}
+		settled := in.Status.State == instanceapi.StateRunning || in.Status.Data.Certainty == instanceapi.Exact
+		return !settled || in.position().Compare(best.position()) > 0
+	}
+}
+
+func (s Snapshot) holdsMoreAndIsReturning(best Instance) func(Instance) bool {
+	return func(in Instance) bool {
+		return in.Connected && !in.Pod.Deleting && !s.fencedByUser(in.Name) && in.Status.Failure == "" &&
+			in.position().Compare(best.position()) > 0
+	}
+}
+
+func (s Snapshot) await(instances []Instance, why string) *Wait {
+	if !slices.ContainsFunc(instances, func(in Instance) bool { return !s.fencedByUser(in.Name) }) {
+		return new(awaitUnfence(names(instances)))
+	}
+	var list []string
+	for _, in := range instances {
+		list = append(list, fmt.Sprintf("%s (%s)", in.Name, s.Describe(in)))
+	}
+	return &Wait{Reason: redisv1.ReasonAwaitingInstances, Message: fmt.Sprintf("waiting for %s: %s", strings.Join(list, ", "), why)}
+}
+
+func awaitUnfence(names []string) Wait {
+	return Wait{Reason: redisv1.ReasonFenced, Message: fmt.Sprintf("there is no primary until the fence on %s is lifted, in the annotation %s",
+		strings.Join(names, ", "), redisv1.AnnotationFencedInstances)}
+}
+
+// Describe says in a few words what state an instance is in.
+func (s Snapshot) Describe(in Instance) string {
+	switch {
+	case s.fenced(in.Name):
+		return "fenced"
+	case in.Pod.UID == "":
+		return "no pod"
+	case in.Pod.Deleting:
+		return "terminating"
+	case in.Pod.Node == "":
+		return "not scheduled"
+	case in.Status == nil && in.FailedPolls < pollsUntilFailed, in.Connected && in.Status.State == instanceapi.StateUnknown:
+		return "starting"
+	case !in.Connected:
+		return "unreachable"
+	case in.Status.Failure != "":
+		return "failed: " + in.Status.FailureDetail
+	default:
+		return strings.ToLower(string(in.Status.State))
+	}
+}

@@ -1,0 +1,111 @@
+package topology
+
+import (
+	"fmt"
+	"slices"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/grant"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+)
+
+const (
+	pollsUntilFailed = 2
+	// leasesToPromote is how long a holder that the operator reaches gets to take up a new grant.
+	leasesToPromote = 5
+)
+
+// diagnose returns the reason to fail over, if there is one.
+func diagnose(s Snapshot) (redisv1.FailoverReason, Wait) {
+	holder := s.holder()
+	switch {
+	case s.fencedByUser(holder.Name):
+		return redisv1.FailoverFenced, Wait{}
+	case holder.Pod.UID == "" || holder.Pod.Deleting || holder.Pod.Terminated:
+		return redisv1.FailoverPodDeleted, Wait{}
+	}
+	if holder.Connected {
+		if reason := confessed(s, holder.Status); reason == redisv1.FailoverDiskFailed && !s.hasSuccessor() {
+			// It still serves reads, which is more than a failover would leave.
+			return "", primaryDown(holder)
+		} else if reason != "" {
+			return reason, Wait{}
+		}
+	}
+	if s.Grant.Terms.Expires() && s.votersWould(func(in Instance) bool { return in.Connected && in.Status.Vote.Lapsed }) {
+		patience := s.Grant.Terms.Duration
+		if holder.Connected && !s.published() {
+			patience *= leasesToPromote
+		}
+		// The voters hear nothing, but the holder may be renewing through the Kubernetes Lease.
+		if left := patience - s.Now.Sub(s.RenewalSeenAt); left <= 0 {
+			return redisv1.FailoverLeaseExpired, Wait{}
+		} else if holder.FailedPolls < pollsUntilFailed {
+			return "", Wait{RetryAfter: left}
+		}
+	}
+	return diagnoseSilence(s, holder)
+}
+
+// confessed is the reason that the holder's own manager gives.
+func confessed(s Snapshot, status *instanceapi.Status) redisv1.FailoverReason {
+	switch {
+	case status.State == instanceapi.StateSuspended:
+		return redisv1.FailoverLeaseExpired
+	case status.State == instanceapi.StateStopped, status.RunID != "" && status.RunID != s.Grant.RunID,
+		status.Vote.Promised >= s.Grant.Epoch:
+		return redisv1.FailoverRedisExited
+	case status.Failure == instanceapi.FailureUnresponsive:
+		return redisv1.FailoverRedisUnresponsive
+	case status.Failure == instanceapi.FailureDisk:
+		return redisv1.FailoverDiskFailed
+	case status.Role == instanceapi.RoleSlave && s.published() && status.Lease != nil:
+		return redisv1.FailoverDemoted
+	default:
+		return ""
+	}
+}
+
+// diagnoseSilence judges a holder that does not answer the operator's polls.
+func diagnoseSilence(s Snapshot, holder Instance) (redisv1.FailoverReason, Wait) {
+	vouches := func(in Instance) bool {
+		return in.Connected && in.Status.Vote.Vouches && in.Status.Vote.Heard == s.Grant.Epoch
+	}
+	switch {
+	case holder.FailedPolls < pollsUntilFailed:
+		return "", Wait{}
+	case slices.ContainsFunc(s.Instances, vouches) && s.published():
+		return "", Wait{Reason: redisv1.ReasonPromotionComplete, Message: PrimaryMessage(holder.Name, s.Grant.Epoch)}
+	case s.hasSuccessor() && (!s.Grant.Terms.Enforced || s.votersWould(func(in Instance) bool { return in.Connected })):
+		return redisv1.FailoverUnreachable, Wait{}
+	default:
+		// It may be the operator that is cut off. Revoking the grant would stop a healthy primary, and
+		// put none in its place.
+		return "", primaryUnseen(holder.Name)
+	}
+}
+
+// votersWould reports whether the voters that pass a test are enough to end the lease.
+func (s Snapshot) votersWould(test func(Instance) bool) bool {
+	return !slices.ContainsFunc(s.Grant.AllTerms(), func(terms grant.Terms) bool {
+		return len(s.otherVoters(terms, test)) < terms.PromisesToEnd()
+	})
+}
+
+// hasSuccessor reports whether some replica with data could take over.
+func (s Snapshot) hasSuccessor() bool {
+	return slices.ContainsFunc(s.Instances, func(in Instance) bool {
+		return in.Name != s.Grant.Holder.Name && s.promotable(in) && in.Status.Data.Position.Epoch > 0
+	})
+}
+
+func primaryDown(holder Instance) Wait {
+	return Wait{Reason: redisv1.ReasonPrimaryDown, Message: fmt.Sprintf(
+		"%s has failed (%s), and no replica can take over", holder.Name, holder.Status.FailureDetail)}
+}
+
+func primaryUnseen(name string) Wait {
+	return Wait{Reason: redisv1.ReasonPrimaryUnseen, Message: fmt.Sprintf(
+		"the operator reaches neither %s nor enough other instances to replace it; check their nodes, and that "+
+			"network policies admit the operator to port %d", name, redisv1.ManagerPort)}
+}

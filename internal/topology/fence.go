@@ -1,0 +1,130 @@
+package topology
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/grant"
+)
+
+// fence ends the holder's lease, and returns ConfirmFence only once it is certain to have stopped.
+func fence(s Snapshot) Step {
+	g := s.Grant
+	_, listIsValid := s.fenceList(redisv1.AnnotationFencedInstances)
+	step := Fence{
+		Revoke:   !g.Revoked,
+		Annotate: listIsValid && !s.fenced(g.Holder.Name),
+		Ask:      names(s.where(func(in Instance) bool { return in.Pod.IP != "" && !s.promised(in) })),
+	}
+	if step.Revoke {
+		return step
+	}
+	holder := s.holder()
+	switch {
+	case holder.Status != nil && holder.Status.Released >= g.Epoch:
+		return ConfirmFence{redisv1.FenceAcknowledged}
+	case holder.Pod.Terminated || s.Nodes[g.Holder.Node].OutOfService:
+		return ConfirmFence{redisv1.FenceTerminated}
+	case slices.ContainsFunc(g.AllTerms(), grant.Terms.Sole):
+		// A sole instance has no deadline. The pod that replaces it counts as its end, as it does when
+		// that pod grants itself the next epoch.
+		if successor := s.Instance(g.Holder.Name); holder.Pod.UID == "" && successor.Connected && s.standsFor(successor, g.Holder) {
+			return ConfirmFence{redisv1.FenceTerminated}
+		}
+		step.Wait = awaitVoters(s)
+	case slices.ContainsFunc(g.AllTerms(), func(terms grant.Terms) bool { return !terms.Enforced }):
+		if !holder.Connected {
+			return ConfirmFence{redisv1.FenceNone}
+		}
+	case !s.votersWould(s.promised):
+		step.Wait = awaitVoters(s)
+	case s.Now.Before(leaseEnd(s)):
+		step.RetryAfter = leaseEnd(s).Sub(s.Now)
+	default:
+		return ConfirmFence{redisv1.FenceLeaseExpired}
+	}
+	return step
+}
+
+// promised holds even when the instance has gone silent since: a restart finds the promise in the Lease.
+func (s Snapshot) promised(in Instance) bool {
+	return in.Status != nil && in.Status.Vote.Promised >= s.Grant.Epoch
+}
+
+// leaseEnd is when the holder's lease is certainly over. Enough voters must have promised.
+//
+// Every majority that renewed it has a voter among any PromisesToEnd of the others. So it was last
+// renewed before the latest heartbeat that any such group accepted, and the group that has been
+// silent the longest gives the earliest end.
+func leaseEnd(s Snapshot) time.Time {
+	var end time.Time
+	for _, terms := range s.Grant.AllTerms() {
+		var heard []time.Time
+		for _, voter := range s.otherVoters(terms, s.promised) {
+			heard = append(heard, voter.SeenAt.Add(-voter.Status.Vote.Silence))
+		}
+		slices.SortFunc(heard, time.Time.Compare)
+		renewed := latest(heard[terms.PromisesToEnd()-1], s.RenewalSeenAt)
+		// The tenth allows for clocks that run at different rates, and for the supervisor's reaction.
+		end = latest(end, renewed.Add(terms.Duration+terms.Duration/10))
+	}
+	return end
+}
+
+func latest(a, b time.Time) time.Time {
+	if a.After(b) {
+		return a
+	}
+	return b
+}
+
+// otherVoters returns the instances that speak for the voters besides the holder, and pass a test.
+func (s Snapshot) otherVoters(terms grant.Terms, test func(Instance) bool) []Instance {
+	var voters []Instance
+	for _, voter := range terms.Voters() {
+		if in := s.Instance(voter.Name); voter.Name != s.Grant.Holder.Name && s.standsFor(in, voter) && test(in) {
+			voters = append(voters, in)
+		}
+	}
+	return voters
+}
+
+// standsFor reports whether an instance may speak for a member. A new pod may not while the member's
+// node is out of touch: there the old pod may have been deleted by force, and still be voting.
+func (s Snapshot) standsFor(in Instance, member grant.Member) bool {
+	node, exists := s.Nodes[member.Node]
+	return in.Pod.UID == member.UID || !exists || node.Ready || node.OutOfService
+}
+
+func awaitVoters(s Snapshot) Wait {
+	holder := s.Grant.Holder
+	var absent []Instance
+	for _, terms := range s.Grant.AllTerms() {
+		for _, voter := range terms.Voters() {
+			in := s.Instance(voter.Name)
+			if (!in.Connected || !s.standsFor(in, voter)) && !slices.Contains(names(absent), in.Name) {
+				absent = append(absent, in)
+			}
+		}
+	}
+	if s.holder().Connected || s.votersWould(func(in Instance) bool { return in.Connected }) {
+		return awaitRefusers(s.Instances)
+	}
+	return Wait{Reason: redisv1.ReasonAwaitingVoters, Message: fmt.Sprintf(
+		"%s may still be renewing its lease: waiting to hear from %s. If its machine is off, say so with: "+
+			"kubectl taint node %s node.kubernetes.io/out-of-service=nodeshutdown:NoExecute",
+		holder.Name, strings.Join(names(absent), " or "), holder.Node)}
+}
+
+// awaitRefusers explains a wait for instances that answer, but do not do as they are asked.
+func awaitRefusers(instances []Instance) Wait {
+	for _, in := range instances {
+		if in.Connected && in.Refusal != "" {
+			return Wait{Reason: redisv1.ReasonAwaitingInstances, Message: fmt.Sprintf("%s refuses the operator's request: %s", in.Name, in.Refusal)}
+		}
+	}
+	return Wait{}
+}

@@ -1,0 +1,121 @@
+package topology
+
+import (
+	"fmt"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+)
+
+// Next returns the one step that brings the cluster closer to having a primary, or keeps it so.
+func Next(s Snapshot) Step {
+	if leaseIsLost(s) {
+		return restoreLease(s)
+	}
+	failover := s.Cluster.Status.ActiveFailover
+	recorded := failover != nil && failover.FencedEpoch == s.Grant.Epoch
+	switch {
+	case s.Grant.Epoch == 0:
+		// A new cluster has nobody to fence.
+		return elect(s)
+	case recorded && (failover.FencedBy == "" || !s.Grant.Revoked):
+		return fence(s)
+	case recorded:
+		return elect(s)
+	case s.Grant.Revoked:
+		return Record{redisv1.FailoverLeaseLost}
+	case s.Grant.Sole():
+		return tendSole(s)
+	default:
+		return tend(s)
+	}
+}
+
+// elect makes the next grant. The last one's lease is over.
+func elect(s Snapshot) Step {
+	// Offsets still move while a replica is attached, so choose only after detaching.
+	if attached := s.where(s.attached); len(attached) > 0 {
+		return Detach{names(attached), awaitRefusers(attached)}
+	}
+	chosen, wait := choose(s)
+	switch {
+	case wait != nil && s.hasOwnFence():
+		// The old primary may be the one to choose, and it restarts read-only like any other.
+		return Unfence{}
+	case wait != nil:
+		return *wait
+	case chosen.Name != s.Cluster.Status.TargetPrimary:
+		return Target{chosen.Name}
+	default:
+		terms := desiredTerms(s, chosen, func(in Instance) bool { return in.Connected })
+		return Store{s.Grant.Next(highestEpoch(s)+1, chosen.member(), chosen.Status.RunID, chosen.Status.Data.Position, terms)}
+	}
+}
+
+func (s Snapshot) attached(in Instance) bool {
+	return in.Connected && in.Status.State == instanceapi.StateRunning && in.Status.Role == instanceapi.RoleSlave &&
+		in.Status.Failure != instanceapi.FailureUnresponsive &&
+		(in.Status.Following != 0 || in.Status.Vote.Promised < s.Grant.Epoch)
+}
+
+// tend looks after a grant that is in force.
+func tend(s Snapshot) Step {
+	reason, wait := diagnose(s)
+	switch holder := s.holder(); {
+	case reason != "":
+		return Record{reason}
+	case wait.Reason != "" || !holder.Connected:
+		return wait
+	case holder.Status.Serves(s.Grant.Epoch):
+		return serve(s, wait)
+	case !s.published():
+		return Promote{}
+	default:
+		return wait
+	}
+}
+
+// tendSole never fails over: a sole instance has no successor but itself, and its manager sees to that.
+func tendSole(s Snapshot) Step {
+	name := s.Grant.Holder.Name
+	switch holder := s.holder(); {
+	case s.fencedByUser(name):
+		return awaitUnfence([]string{name})
+	case holder.Connected && holder.Status.Failure != "":
+		return primaryDown(holder)
+	case holder.Connected && holder.Status.Serves(s.Grant.Epoch):
+		return serve(s, Wait{})
+	case s.Cluster.Status.Epoch == 0:
+		return Wait{}
+	case holder.Connected || holder.Pod.UID == "":
+		return Wait{Reason: redisv1.ReasonPrimaryDown, Message: fmt.Sprintf("%s, the only instance, is restarting", name)}
+	case holder.FailedPolls >= pollsUntilFailed:
+		return primaryUnseen(name)
+	default:
+		return Wait{}
+	}
+}
+
+// serve keeps status and the terms in step with a holder that takes writes.
+func serve(s Snapshot, wait Wait) Step {
+	if !s.published() {
+		return Publish{}
+	}
+	if s.hasOwnFence() {
+		return Unfence{}
+	}
+	if amended, changed := amend(s); changed {
+		return Store{amended}
+	}
+	wait.Reason, wait.Message = redisv1.ReasonPromotionComplete, PrimaryMessage(s.Grant.Holder.Name, s.Grant.Epoch)
+	return wait
+}
+
+// PrimaryMessage is the message of PrimaryAvailable while that is true.
+func PrimaryMessage(primary string, epoch int64) string {
+	return fmt.Sprintf("%s is the primary of epoch %d", primary, epoch)
+}
+
+func (s Snapshot) published() bool {
+	return s.Cluster.Status.Epoch == s.Grant.Epoch && s.Cluster.Status.ActiveFailover == nil
+}

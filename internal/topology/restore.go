@@ -1,0 +1,71 @@
+package topology
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/redisoperator/redis-operator/internal/grant"
+)
+
+// leaseIsLost reports whether the Lease is missing, or older than the grant that some instance holds,
+// as after a restore of etcd.
+func leaseIsLost(s Snapshot) bool {
+	return s.Grant == nil || slices.ContainsFunc(s.Instances, func(in Instance) bool {
+		return in.Connected && in.Status.Lease != nil && in.Status.Lease.Grant.Epoch > s.Grant.Epoch
+	})
+}
+
+// restoreLease makes the Lease of a new cluster, or makes a lost one again from what the instances know.
+func restoreLease(s Snapshot) Step {
+	status, epoch := s.Cluster.Status, highestEpoch(s)
+	for _, in := range s.Instances {
+		if in.Connected && in.Status.Lease != nil && in.Status.Lease.Grant.Epoch == epoch {
+			g := in.Status.Lease.Grant
+			// Some voter may have promised, and must find that here when it restarts.
+			g.Revoked = status.ActiveFailover != nil && status.ActiveFailover.FencedEpoch == epoch
+			return Store{g}
+		}
+	}
+	unasked := func(in Instance) bool { return in.Pod.IP != "" && in.Status == nil && in.FailedPolls == 0 }
+	if slices.ContainsFunc(s.Instances, unasked) {
+		return Wait{}
+	}
+	if epoch == 0 {
+		return Store{grant.Grant{Revoked: true}}
+	}
+
+	// Nobody admits to the grant, so end it on the worst assumptions.
+	holder := s.Instance(cmp.Or(status.TargetPrimary, status.CurrentPrimary)).member()
+	spec := &s.Cluster.Spec
+	terms := grant.Terms{Duration: spec.Failover.LeaseDuration.Duration, Enforced: spec.LeaseEnabled(), Guessed: true}
+	for _, in := range s.Instances {
+		member := in.member()
+		member.Voter = true
+		terms.Members = append(terms.Members, member)
+	}
+	if holder.UID == "" {
+		holder.UID = "unknown"
+	}
+	return Store{grant.Grant{Epoch: epoch, Holder: holder, Revoked: true, Terms: terms}}
+}
+
+// highestEpoch is the latest epoch that anyone knows of.
+func highestEpoch(s Snapshot) int64 {
+	epoch := s.Cluster.Status.Epoch
+	if failover := s.Cluster.Status.ActiveFailover; failover != nil {
+		epoch = max(epoch, failover.FencedEpoch)
+	}
+	if s.Grant != nil {
+		epoch = max(epoch, s.Grant.Epoch)
+	}
+	for _, in := range s.Instances {
+		if in.Status == nil {
+			continue
+		}
+		epoch = max(epoch, in.Status.Vote.Promised, in.Status.Vote.Heard)
+		if in.Status.Lease != nil {
+			epoch = max(epoch, in.Status.Lease.Grant.Epoch)
+		}
+	}
+	return epoch
+}

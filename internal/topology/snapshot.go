@@ -1,0 +1,138 @@
+// Package topology makes the decisions about who is the primary. It is pure: a Snapshot goes in and a
+// Step comes out, so every decision can be read, and tested, without a cluster.
+package topology
+
+import (
+	"slices"
+	"time"
+
+	"k8s.io/apimachinery/pkg/types"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/grant"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+)
+
+// Snapshot is all that a decision may depend on. Its times are on the operator's own clock.
+type Snapshot struct {
+	Now     time.Time
+	Cluster *redisv1.RedisCluster
+	// Grant is nil when there is no Lease.
+	Grant *grant.Grant
+	// RenewalSeenAt is when the operator first saw the Lease's last renewal, or else its grant.
+	RenewalSeenAt time.Time
+	// Instances are those that are wanted or have a pod, by ordinal.
+	Instances []Instance
+	// Nodes holds the nodes, of those that the instances and the grant name, that still exist.
+	Nodes map[string]Node
+}
+
+// Instance is one ordinal of a cluster.
+type Instance struct {
+	Name    string
+	Ordinal int
+	Wanted  bool
+	// Pod is the zero value when there is none.
+	Pod Pod
+	// MayHoldData says that it has a volume that some primary may have written to.
+	MayHoldData bool
+
+	// Status is the manager's newest answer, received at SeenAt. It is never nil while Connected.
+	Status      *instanceapi.Status
+	SeenAt      time.Time
+	Connected   bool
+	FailedPolls int
+	Refusal     string
+}
+
+// Pod is what the API server says of an instance's pod.
+type Pod struct {
+	UID      types.UID
+	IP, Node string
+	Age      time.Duration
+	Ready    bool
+	Deleting bool
+	// Terminated says that the kubelet has seen Redis's container end, and will not restart it.
+	Terminated bool
+}
+
+// Node is what the API server says of a node.
+type Node struct {
+	Zone  string
+	Ready bool
+	// OutOfService is Kubernetes's taint by which a person declares that the machine is off.
+	OutOfService bool
+}
+
+// WantedOrdinals are the instances that should have a pod: those of the spec and, even when the spec
+// has been scaled down past it, the primary.
+func WantedOrdinals(cluster *redisv1.RedisCluster) []int {
+	var ordinals []int
+	for ordinal := range int(cluster.Spec.Instances) {
+		ordinals = append(ordinals, ordinal)
+	}
+	for _, pod := range []string{cluster.Status.CurrentPrimary, cluster.Status.TargetPrimary} {
+		if ordinal, ok := cluster.Ordinal(pod); ok {
+			ordinals = append(ordinals, ordinal)
+		}
+	}
+	slices.Sort(ordinals)
+	return slices.Compact(ordinals)
+}
+
+// Instance returns the instance of that name, or an absent one.
+func (s Snapshot) Instance(name string) Instance {
+	if i := slices.IndexFunc(s.Instances, func(in Instance) bool { return in.Name == name }); i >= 0 {
+		return s.Instances[i]
+	}
+	return Instance{Name: name}
+}
+
+// holder returns the pod that holds the grant. Another pod of the same name is not it.
+func (s Snapshot) holder() Instance {
+	if in := s.Instance(s.Grant.Holder.Name); in.Pod.UID == s.Grant.Holder.UID {
+		return in
+	}
+	return Instance{Name: s.Grant.Holder.Name}
+}
+
+// where returns the instances that pass a test.
+func (s Snapshot) where(test func(Instance) bool) []Instance {
+	return slices.DeleteFunc(slices.Clone(s.Instances), func(in Instance) bool { return !test(in) })
+}
+
+func names(instances []Instance) []string {
+	var list []string
+	for _, in := range instances {
+		list = append(list, in.Name)
+	}
+	return list
+}
+
+func (in Instance) member() grant.Member {
+	return grant.Member{Name: in.Name, UID: in.Pod.UID, IP: in.Pod.IP, Node: in.Pod.Node}
+}
+
+// fenceList reads one of the two lists. One that cannot be read is empty here; Configured reports it.
+func (s Snapshot) fenceList(annotation string) (list redisv1.FenceList, valid bool) {
+	list, err := s.Cluster.FenceList(annotation)
+	return list, err == nil
+}
+
+func (s Snapshot) fenced(name string) bool {
+	list, _ := s.fenceList(redisv1.AnnotationFencedInstances)
+	return list.Covers(name)
+}
+
+func (s Snapshot) fencedByUser(name string) bool {
+	list, _ := s.fenceList(redisv1.AnnotationFencedInstances)
+	own, _ := s.fenceList(redisv1.AnnotationFencedByFailover)
+	return list.Covers(redisv1.FenceAll) || list.Covers(name) && !own.Covers(name)
+}
+
+// hasOwnFence reports whether a failover has left a fence that can be lifted.
+func (s Snapshot) hasOwnFence() bool {
+	_, valid := s.fenceList(redisv1.AnnotationFencedInstances)
+	_, found := s.Cluster.Annotations[redisv1.AnnotationFencedByFailover]
+	return valid && found
+}

@@ -1,0 +1,24 @@
+// Package webhooks defaults and validates RedisClusters, as far as the CRD's own rules cannot.
+//
+// A dead operator pod stays among the webhooks' endpoints for most of a minute. So they fail open on
+// updates, after a second, and the rules that protect data are CEL, in api/v1.
+package webhooks
+
+import (
+	"sigs.k8s.io/controller-runtime/pkg/manager"
+	"sigs.k8s.io/controller-runtime/pkg/webhook/admission"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+)
+
+// +kubebuilder:webhook:name=default-create.redis.io,path=/mutate-redis-io-v1-rediscluster,mutating=true,verbs=create,failurePolicy=fail,timeoutSeconds=5,groups=redis.io,versions=v1,resources=redisclusters,sideEffects=None,admissionReviewVersions=v1
+// +kubebuilder:webhook:name=default-update.redis.io,path=/mutate-redis-io-v1-rediscluster,mutating=true,verbs=update,failurePolicy=ignore,timeoutSeconds=1,groups=redis.io,versions=v1,resources=redisclusters,sideEffects=None,admissionReviewVersions=v1
+// +kubebuilder:webhook:name=validate-create.redis.io,path=/validate-redis-io-v1-rediscluster,mutating=false,verbs=create,failurePolicy=fail,timeoutSeconds=5,groups=redis.io,versions=v1,resources=redisclusters,sideEffects=None,admissionReviewVersions=v1
+// +kubebuilder:webhook:name=validate-update.redis.io,path=/validate-redis-io-v1-rediscluster,mutating=false,verbs=update,failurePolicy=ignore,timeoutSeconds=1,groups=redis.io,versions=v1,resources=redisclusters,sideEffects=None,admissionReviewVersions=v1
+
+// Setup adds the webhooks to a manager. The image is for clusters that name none.
+func Setup(mgr manager.Manager, redisImage string) {
+	server := mgr.GetWebhookServer()
+	server.Register("/mutate-redis-io-v1-rediscluster", &admission.Webhook{Handler: defaulter{admission.NewDecoder(mgr.GetScheme()), redisImage}})
+	server.Register("/validate-redis-io-v1-rediscluster", admission.WithValidator[*redisv1.RedisCluster](mgr.GetScheme(), validator{}))
+}
