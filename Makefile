@@ -1,0 +1,87 @@
+# Every target installs or builds what it needs, or names it. Tools are cached outside the checkout.
+SHELL := bash
+.SHELLFLAGS := -euo pipefail -c
+.DEFAULT_GOAL := help
+.NOTPARALLEL:
+
+# Static builds share one build cache with the lab's programs. Only the race detector needs cgo.
+export CGO_ENABLED := 0
+
+TOOLS := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/redis-operator/tools
+tool = $(TOOLS)/$(1)-$(firstword $(shell cksum hack/tools/$(1)/go.sum))/$(1)
+CONTROLLER_GEN := $(call tool,controller-gen)
+GOLANGCI_LINT := $(call tool,golangci-lint)
+
+GENERATED := api/v1/zz_generated.deepcopy.go config/crd/bases config/rbac/role.yaml config/webhook/manifests.yaml
+LAB_TEST := go test -tags lab -count=1 -v -timeout 60m
+
+.PHONY: help
+help: ## List the targets.
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / {printf "  %-10s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
+
+.PHONY: demo
+demo: linux ## Start the lab, fail over twice under load, print what was lost, and clean up. Needs root.
+	@echo "Building the demo. The first run also builds Kubernetes, which takes about 20 minutes on two cores."
+	@go build -o bin/demo ./test/demo
+	@bin/demo
+
+.PHONY: build
+build: linux ## Build the programs into bin/.
+	go build -o bin/ ./cmd/...
+
+.PHONY: generate
+generate: $(CONTROLLER_GEN) ## Write the deep-copy code, the CRD, the RBAC rules and the webhook manifests.
+	$(CONTROLLER_GEN) object crd rbac:roleName=manager-role webhook \
+		paths='./api/...;./controllers/...;./webhooks/...' output:crd:artifacts:config=config/crd/bases
+
+.PHONY: manifests
+manifests: generate
+
+.PHONY: lint
+lint: $(CONTROLLER_GEN) $(GOLANGCI_LINT) ## Run go vet and golangci-lint, and fail if a generated file is stale.
+	@sums() { find $(GENERATED) -type f | sort | xargs cksum; }; before=$$(sums); $(MAKE) -s generate; \
+		diff <(echo "$$before") <(sums) || { echo "Generated files were stale, and have been rewritten: commit them." >&2; exit 1; }
+	go mod tidy -diff
+	go vet -tags lab ./...
+	$(GOLANGCI_LINT) run
+
+.PHONY: test
+test: bin/lab ## Run the pure tests, those on real Redis processes, and those on a real API server. Needs no lab.
+	@hack/require redis-server=redis-server gcc=gcc /usr/include/stdlib.h=libc6-dev
+	@bin/lab build etcd kube-apiserver kubectl
+	CGO_ENABLED=1 go test -race -count=1 -parallel 6 ./...
+
+.PHONY: e2e
+e2e: bin/lab ## Run the core tests on the lab. Needs root.
+	$(LAB_TEST) ./test/e2e
+
+.PHONY: e2e-full
+e2e-full: bin/lab ## Run every test on the lab. Needs root.
+	$(LAB_TEST) -tags lab,full ./test/e2e
+
+.PHONY: bench
+bench: bin/lab ## Measure write gaps, time to Ready and idle cost on the lab. Needs root.
+	$(LAB_TEST) -run '^$$' -bench . -benchtime 5x ./test/bench
+
+.PHONY: lab-up
+lab-up: bin/lab ## Leave a lab running, with this checkout's operator installed. Needs root.
+	@bin/lab deploy
+	@echo "The lab is up. Try: bin/lab kubectl apply -f config/samples/rediscluster.yaml"
+
+.PHONY: lab-down
+lab-down: bin/lab ## Remove the lab.
+	@bin/lab down
+
+.PHONY: bin/lab
+bin/lab: linux
+	@[ -e $@ ] || echo "Building $@, which takes a few minutes with a cold Go cache."
+	@go build -o $@ ./test/lab/cmd/lab
+
+.PHONY: linux
+linux:
+	@[ "$$(uname)" = Linux ] || { echo "This needs Linux: the supervisor and the lab use its signals, namespaces and cgroups." >&2; exit 1; }
+	@command -v go >/dev/null || { echo "This needs Go $$(awk '/^go /{print $$2}' go.mod) or later on the PATH." >&2; exit 1; }
+
+$(CONTROLLER_GEN) $(GOLANGCI_LINT):
+	@echo "Building $(@F); it is kept in $(TOOLS)"
+	@go -C hack/tools/$(@F) build -o $(@D)/ tool

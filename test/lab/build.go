@@ -1,0 +1,151 @@
+package lab
+
+import (
+	"bufio"
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+const toolsDir = "test/lab/tools"
+
+type program struct {
+	module, path string
+	flags        []string
+}
+
+func kubernetes(name string) program {
+	const version = " -X k8s.io/component-base/version."
+	return program{"kubernetes", "k8s.io/kubernetes/cmd/" + name,
+		[]string{"-ldflags=-s -w" + version + "gitVersion=v1.37.2" + version + "gitMajor=1" + version + "gitMinor=37"}}
+}
+
+func containerd(name string) program {
+	return program{"runtime", "github.com/containerd/containerd/v2/cmd/" + name, []string{"-ldflags=-s -w", "-tags=no_btrfs,no_devmapper,no_zfs"}}
+}
+
+var programs = map[string]program{
+	"kube-apiserver": kubernetes("kube-apiserver"), "kube-controller-manager": kubernetes("kube-controller-manager"),
+	"kube-scheduler": kubernetes("kube-scheduler"), "kube-proxy": kubernetes("kube-proxy"),
+	"kubelet": kubernetes("kubelet"), "kubectl": kubernetes("kubectl"),
+	"containerd": containerd("containerd"), "containerd-shim-runc-v2": containerd("containerd-shim-runc-v2"), "ctr": containerd("ctr"),
+	"etcd":    {"runtime", "go.etcd.io/etcd/server/v3", []string{"-ldflags=-s -w"}},
+	"coredns": {"dns", ".", []string{"-ldflags=-s -w"}},
+}
+
+// Build installs the Debian packages that the lab needs, and builds its programs.
+func (l *Lab) Build(ctx context.Context) error {
+	root, err := Checkout()
+	if err != nil {
+		return err
+	}
+	install := l.command(ctx, filepath.Join(root, "hack", "require"), "runc=runc", "/usr/lib/cni/ptp=containernetworking-plugins",
+		"nft=nftables", "iptables=iptables", "conntrack=conntrack", "ip=iproute2", "nsenter=util-linux", "/bin/busybox=busybox-static",
+		"redis-server=redis-server")
+	install.Stdout, install.Stderr = l.Progress, l.Progress
+	if err := install.Run(); err != nil {
+		return fmt.Errorf("install the lab's packages: %w", err)
+	}
+	return l.BuildPrograms(ctx, slices.Sorted(maps.Keys(programs))...)
+}
+
+// BuildPrograms builds those of the named programs whose sources have changed since they were last built.
+func (l *Lab) BuildPrograms(ctx context.Context, names ...string) error {
+	root, err := Checkout()
+	if err != nil {
+		return err
+	}
+	if err := os.MkdirAll(l.Bin, 0o755); err != nil {
+		return err
+	}
+	// The tests of several packages may ask at once.
+	lock, err := os.Open(l.Bin)
+	if err != nil {
+		return err
+	}
+	defer lock.Close()
+	if err := unix.Flock(int(lock.Fd()), unix.LOCK_EX); err != nil {
+		return fmt.Errorf("lock %s: %w", l.Bin, err)
+	}
+	for i, name := range names {
+		p, known := programs[name]
+		if !known {
+			return fmt.Errorf("the lab has no program %q", name)
+		}
+		dir, output := filepath.Join(root, toolsDir, p.module), filepath.Join(l.Bin, name)
+		stamp, err := p.stamp(dir)
+		if err != nil {
+			return err
+		}
+		built, _ := os.ReadFile(output + ".stamp") //nolint:errcheck // With no stamp, it is built.
+		if _, err := os.Stat(output); err == nil && string(built) == stamp {
+			continue
+		}
+		l.report("building %s (%d of %d); it is kept in %s", name, i+1, len(names), l.Bin)
+		if err := l.compile(ctx, dir, slices.Concat(p.flags, []string{"-o", output, p.path})...); err != nil {
+			return fmt.Errorf("build %s: %w", name, err)
+		}
+		if err := os.WriteFile(output+".stamp", []byte(stamp), 0o644); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p program) stamp(dir string) (string, error) {
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return "", err
+	}
+	sum := sha256.New()
+	fmt.Fprintln(sum, p.path, p.flags)
+	for _, entry := range entries {
+		text, err := os.ReadFile(filepath.Join(dir, entry.Name()))
+		if err != nil {
+			return "", err
+		}
+		sum.Write(text)
+	}
+	return hex.EncodeToString(sum.Sum(nil)), nil
+}
+
+// compile runs go build for a static program, and says now and then how far it has come.
+func (l *Lab) compile(ctx context.Context, dir string, args ...string) error {
+	cmd := l.command(ctx, append([]string{"CGO_ENABLED=0", "go", "-C", dir, "build", "-v"}, args...)...)
+	output, err := cmd.StderrPipe()
+	if err != nil {
+		return err
+	}
+	if err := cmd.Start(); err != nil {
+		return err
+	}
+	var messages []string
+	began, reported, modules, packages := time.Now(), time.Now(), 0, 0
+	for lines := bufio.NewScanner(output); lines.Scan(); {
+		switch line := lines.Text(); {
+		case strings.HasPrefix(line, "go: downloading"):
+			modules++
+		case strings.Contains(line, " "):
+			messages = append(messages, line)
+		default:
+			packages++
+		}
+		if time.Since(reported) > 20*time.Second {
+			reported = time.Now()
+			l.report("  %s: %d modules downloaded, %d packages compiled", time.Since(began).Round(time.Second), modules, packages)
+		}
+	}
+	if err := cmd.Wait(); err != nil {
+		return fmt.Errorf("%w\n%s", err, strings.Join(messages, "\n"))
+	}
+	return nil
+}

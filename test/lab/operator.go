@@ -1,0 +1,110 @@
+package lab
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// Where the operator is installed.
+const (
+	OperatorNamespace  = "redis-operator-system"
+	OperatorDeployment = "redis-operator-controller-manager"
+)
+
+const overlay = `resources: [config/default]
+images: [{name: redis-operator, newName: lab.local/redis-operator, newTag: %q}]
+patches:
+- patch: |-
+    {apiVersion: apps/v1, kind: Deployment, metadata: {name: %s, namespace: %s},
+     spec: {template: {spec: {containers: [{name: manager, env: [{name: RELATED_IMAGE_REDIS, value: %q}]}]}}}}
+`
+
+// Deploy starts the lab unless it is up, and installs this checkout's operator from config/, with the
+// lab's Redis image as its default. It returns once a RedisCluster can be created.
+func (l *Lab) Deploy(ctx context.Context) error {
+	root, err := Checkout()
+	if err != nil {
+		return err
+	}
+	if l.Exists() {
+		err = l.Restore(ctx)
+	} else {
+		err = l.Up(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	l.report("building the operator's image")
+	tag, err := l.makeOperatorImage(ctx, root)
+	if err != nil {
+		return err
+	}
+	l.report("installing the operator")
+	dir := l.path("overlay")
+	if err := errors.Join(
+		os.RemoveAll(dir),
+		os.CopyFS(filepath.Join(dir, "config"), os.DirFS(filepath.Join(root, "config"))),
+		os.WriteFile(filepath.Join(dir, "kustomization.yaml"), fmt.Appendf(nil, overlay, tag, OperatorDeployment, OperatorNamespace, RedisImage), 0o644),
+		run(l.Kubectl(ctx, "apply", "-k", dir)),
+	); err != nil {
+		return err
+	}
+	return l.AwaitOperator(ctx)
+}
+
+// makeOperatorImage tags the image by its content, so that only a real change rolls the operator.
+func (l *Lab) makeOperatorImage(ctx context.Context, root string) (string, error) {
+	dir := l.path("operator")
+	if err := l.compile(ctx, root, "-ldflags=-s -w", "-o", dir+"/", "./cmd/..."); err != nil {
+		return "", err
+	}
+	sums, err := Output(l.command(ctx, "sh", "-c", `cd "$0" && sha256sum *`, dir))
+	if err != nil {
+		return "", err
+	}
+	tag := fmt.Sprintf("%.6x", sha256.Sum256([]byte(sums)))
+	if _, err := os.Stat(l.path("images", "lab.local_redis-operator_"+tag+".tar")); err == nil {
+		return tag, nil
+	}
+	return tag, l.packImage(ctx, l.path("images"), "lab.local/redis-operator:"+tag, dir, ImageConfig{User: "65532:65532", Entrypoint: []string{"/manager"}})
+}
+
+// Restore ends every fault: it heals the cuts, and thaws and starts the hosts.
+func (l *Lab) Restore(ctx context.Context) error {
+	if err := l.Check(); err != nil {
+		return err
+	}
+	if err := l.Heal(ctx); err != nil {
+		return fmt.Errorf("the lab is broken, and make lab-down removes it: %w", err)
+	}
+	for _, host := range l.Hosts() {
+		if err := errors.Join(l.Thaw(host), l.Start(ctx, host)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// AwaitOperator returns once every replica of the operator is ready, and its webhooks answer.
+func (l *Lab) AwaitOperator(ctx context.Context) error {
+	const probe = `{apiVersion: redis.io/v1, kind: RedisCluster, metadata: {name: probe, namespace: default}}`
+	return l.await(ctx, "the operator", func() error {
+		if err := run(l.Kubectl(ctx, "-n", OperatorNamespace, "rollout", "status", "deployment/"+OperatorDeployment, "--timeout=30s")); err != nil {
+			return err
+		}
+		// After a power loss, a pod's status says Ready for a while whatever the truth.
+		addresses, err := Output(l.Kubectl(ctx, "-n", OperatorNamespace, "get", "pods", "-o", "jsonpath={.items[*].status.podIP}"))
+		for ip := range strings.FieldsSeq(addresses) {
+			err = errors.Join(err, run(l.Exec(ctx, Control, "timeout", "2", "/bin/busybox", "wget", "-qO-", "-Yoff", "http://"+ip+":8081/readyz")))
+		}
+		if err != nil {
+			return err
+		}
+		return runWith("---\n"+probe, l.Kubectl(ctx, "create", "--dry-run=server", "-f", "-"))
+	})
+}
