@@ -48,7 +48,7 @@ lint: $(CONTROLLER_GEN) $(GOLANGCI_LINT) ## Run go vet and golangci-lint, and fa
 .PHONY: test
 test: bin/lab ## Run the pure tests, those on real Redis processes, and those on a real API server. Needs no lab.
 	@hack/require redis-server=redis-server gcc=gcc /usr/include/stdlib.h=libc6-dev
-	@bin/lab build etcd kube-apiserver kubectl
+	@bin/lab build etcd kube-apiserver
 	CGO_ENABLED=1 go test -race -count=1 -parallel 6 ./...
 
 .PHONY: e2e

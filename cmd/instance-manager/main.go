@@ -12,6 +12,7 @@ import (
 	"syscall"
 
 	"github.com/redis/go-redis/v9/logging"
+	"k8s.io/client-go/rest"
 	"k8s.io/client-go/tools/clientcmd"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
@@ -45,7 +46,10 @@ func main() {
 func run(config instancemanager.Config, kubeconfig string) error {
 	// The manager reports its own failures to reach Redis, once each.
 	logging.Disable()
-	apiServer, err := clientcmd.BuildConfigFromFlags("", kubeconfig)
+	apiServer, err := rest.InClusterConfig()
+	if kubeconfig != "" {
+		apiServer, err = clientcmd.BuildConfigFromFlags("", kubeconfig)
+	}
 	if err != nil {
 		return fmt.Errorf("find the API server: %w", err)
 	}

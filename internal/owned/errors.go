@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	corev1 "k8s.io/api/core/v1"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
@@ -33,13 +34,18 @@ func Obstacle(err error) string {
 }
 
 // Stale reports whether a write failed only because it was based on an old read.
-func Stale(err error) bool { return apierrors.IsConflict(err) || apierrors.IsAlreadyExists(err) }
+func Stale(err error) bool {
+	return apierrors.IsConflict(err) || apierrors.IsAlreadyExists(err) || apierrors.IsNotFound(err)
+}
 
 // Outcome is the result of a reconciliation. Losing a race is routine: it is tried again, and not logged.
 func Outcome(retryAfter time.Duration, err error) (reconcile.Result, error) {
 	switch {
 	case Stale(err):
 		return reconcile.Result{RequeueAfter: staleDelay}, nil
+	case apierrors.HasStatusCause(err, corev1.NamespaceTerminatingCause):
+		// The cluster is about to go too.
+		return reconcile.Result{}, nil
 	case err != nil:
 		return reconcile.Result{}, err
 	default:

@@ -61,8 +61,7 @@ func (l *Lab) joinCgroups(host string) error {
 		return err
 	}
 	if unified() {
-		// The group of the last boot hands its controllers down, and so takes no process.
-		if err := errors.Join(removeTree(groups[0]), delegate(cgroupRoot)); err != nil {
+		if err := delegate(cgroupRoot); err != nil {
 			return err
 		}
 	}
@@ -138,14 +137,18 @@ func (l *Lab) mountUnified(ctx context.Context) error {
 }
 
 // Freeze stops every process of a host, as in a paused virtual machine.
-func (l *Lab) Freeze(host string) error { return l.setFrozen(host, "1", "FROZEN") }
+func (l *Lab) Freeze(host string) error { return l.setFrozen(host, true) }
 
 // Thaw lets a frozen host go on.
-func (l *Lab) Thaw(host string) error { return l.setFrozen(host, "0", "THAWED") }
+func (l *Lab) Thaw(host string) error { return l.setFrozen(host, false) }
 
-func (l *Lab) setFrozen(host, v2, v1 string) error {
+func (l *Lab) setFrozen(host string, frozen bool) error {
 	if err := l.Check(host); err != nil {
 		return err
+	}
+	v1, v2 := "THAWED", "0"
+	if frozen {
+		v1, v2 = "FROZEN", "1"
 	}
 	groups, err := l.cgroups(host)
 	if err != nil {

@@ -124,22 +124,24 @@ func (l *Lab) Kill(ctx context.Context, host string) error {
 	return l.halt(ctx, host)
 }
 
+// halt also removes the host's cgroups: a kubelet spends three seconds on each stale one that it finds.
 func (l *Lab) halt(ctx context.Context, host string) error {
 	pid := l.initPID(host)
 	if pid == 0 {
-		return nil
+		return l.removeCgroups(ctx, host)
 	}
 	// A frozen process does not die until it is thawed.
-	if err := errors.Join(syscall.Kill(pid, syscall.SIGKILL), l.Thaw(host)); err != nil {
+	if err := errors.Join(syscall.Kill(pid, syscall.SIGKILL), l.setFrozen(host, false)); err != nil {
 		return err
 	}
-	return l.await(ctx, host+" to halt", func() error {
+	err := l.await(ctx, host+" to halt", func() error {
 		// Process 1 becomes a zombie only when every other process of the host has gone.
 		if stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid)); err == nil && !bytes.Contains(stat, []byte(") Z ")) {
 			return errors.New("it still runs")
 		}
 		return nil
 	})
+	return errors.Join(err, l.removeCgroups(ctx, host))
 }
 
 func (l *Lab) setLink(ctx context.Context, host, state string) error {

@@ -101,17 +101,18 @@ func (m machine) supervise(ctx context.Context, args ...string) {
 
 func (m machine) runControlPlane(ctx context.Context) error {
 	cert, key, config := m.path("cert.pem"), m.path("key.pem"), m.Kubeconfig()
+	if err := m.render("audit.yaml", "Corefile"); err != nil {
+		return err
+	}
 	m.supervise(ctx, "etcd", "--data-dir", m.path(Control, "etcd"), "--unsafe-no-fsync")
 	m.supervise(ctx, "kube-apiserver", "--etcd-servers", "http://127.0.0.1:2379", "--advertise-address", m.Address(),
 		"--service-cluster-ip-range", serviceNet+".0/24", "--authorization-mode", "RBAC", "--token-auth-file", m.path("tokens.csv"),
 		"--tls-cert-file", cert, "--tls-private-key-file", key, "--cert-dir", m.Dir(),
 		"--service-account-issuer", "https://kubernetes.default.svc", "--service-account-key-file", key,
 		"--service-account-signing-key-file", key, "--kubelet-preferred-address-types", "InternalIP",
-		"--enable-admission-plugins", "OwnerReferencesPermissionEnforcement")
+		"--enable-admission-plugins", "OwnerReferencesPermissionEnforcement",
+		"--audit-policy-file", m.path(Control, "audit.yaml"), "--audit-log-path", m.AuditLog())
 	if err := m.await(ctx, "the API server", func() error { return run(m.command(ctx, "kubectl", "get", "--raw", "/readyz")) }); err != nil {
-		return err
-	}
-	if err := m.render("Corefile"); err != nil {
 		return err
 	}
 	m.supervise(ctx, "kube-controller-manager", "--kubeconfig", config, "--leader-elect=false", "--secure-port", "0",

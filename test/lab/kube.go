@@ -23,6 +23,9 @@ import (
 // Kubeconfig is the administrator's. Its server can be reached only from the lab's hosts.
 func (l *Lab) Kubeconfig() string { return l.path("kubeconfig") }
 
+// AuditLog has a line for each write request by the operator or an instance manager.
+func (l *Lab) AuditLog() string { return l.path(Control, "audit.log") }
+
 // Kubectl prepares a kubectl command against the lab, whatever the user's own context is.
 func (l *Lab) Kubectl(ctx context.Context, args ...string) *exec.Cmd {
 	return l.Exec(ctx, Control, append([]string{"kubectl"}, args...)...)

@@ -83,7 +83,10 @@ func (l *Lab) Restore(ctx context.Context) error {
 		return fmt.Errorf("the lab is broken, and make lab-down removes it: %w", err)
 	}
 	for _, host := range l.Hosts() {
-		if err := errors.Join(l.Thaw(host), l.Start(ctx, host)); err != nil {
+		if err := l.Start(ctx, host); err != nil {
+			return err
+		}
+		if err := l.Thaw(host); err != nil {
 			return err
 		}
 	}

@@ -75,7 +75,7 @@ func (l *Lab) Down(ctx context.Context) error {
 		return err
 	}
 	for _, host := range l.Hosts() {
-		if err := errors.Join(l.halt(ctx, host), l.removeCgroups(ctx, host)); err != nil {
+		if err := l.halt(ctx, host); err != nil {
 			return err
 		}
 	}

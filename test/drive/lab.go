@@ -1,0 +1,171 @@
+package drive
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/go-logr/logr"
+	coordinationv1 "k8s.io/api/coordination/v1"
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/utils/ptr"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+	"sigs.k8s.io/controller-runtime/pkg/log"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/test/lab"
+)
+
+// Lab is the lab as a Site, seen from its client host.
+type Lab struct {
+	Site
+	*lab.Lab
+}
+
+// UseLab deploys this checkout's operator, and calls use. It starts a lab if none is up, and then removes
+// it again, also after an interrupt.
+func UseLab(use func(context.Context, *Lab) error) (err error) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	log.SetLogger(logr.Discard())
+	machines, err := lab.New()
+	if err != nil {
+		return err
+	}
+	if !machines.Exists() {
+		defer func() {
+			fmt.Fprintln(machines.Progress, "lab: cleaning up")
+			err = errors.Join(err, machines.Down(context.Background()))
+		}()
+	}
+	if err := machines.Deploy(ctx); err != nil {
+		return err
+	}
+	l := &Lab{Lab: machines, Site: Site{Dial: lab.Dialer(lab.Client), RedisPort: redisv1.RedisPort, ManagerPort: redisv1.ManagerPort}}
+	l.Logs = l.logs
+	if l.Site.Client, err = machines.Client(); err != nil {
+		return err
+	}
+	return use(ctx, l)
+}
+
+// Main is the TestMain of a package that needs the lab.
+func Main(m *testing.M, into **Lab) {
+	if err := UseLab(func(ctx context.Context, l *Lab) error {
+		*into = l
+		code := make(chan int, 1)
+		go func() { code <- m.Run() }()
+		select {
+		case code := <-code:
+			return Expect(code == 0, "tests have failed")
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+}
+
+// Mend ends every fault, and waits for the operator.
+func (l *Lab) Mend(t T) {
+	t.Helper()
+	Check(t, l.Restore(context.Background()))
+	Check(t, l.AwaitOperator(context.Background()))
+}
+
+// Spread makes a cluster with one instance on each of three workers, and waits until all three vote.
+func (l *Lab) Spread(t T, spec redisv1.RedisClusterSpec) *Cluster {
+	t.Helper()
+	spec.Instances = 3
+	c := l.Create(t, l.Namespace(t), "redis", spec)
+	// This runs before the namespace is described and deleted, both of which need the hosts.
+	t.Cleanup(func() { l.Mend(t) })
+	nodes := map[string]bool{}
+	for _, pod := range c.AwaitReady().Pods() {
+		nodes[c.Pod(pod).Spec.NodeName] = true
+	}
+	Check(t, Expect(len(nodes) == 3, "the three instances are on %v", nodes))
+	return c.AwaitVoters(3)
+}
+
+// OperatorPods are the operator's pods.
+func (l *Lab) OperatorPods(t T) []corev1.Pod {
+	t.Helper()
+	var pods corev1.PodList
+	Check(t, l.Site.Client.List(t.Context(), &pods, client.InNamespace(lab.OperatorNamespace)))
+	return pods.Items
+}
+
+// OperatorLeader is the pod that runs the reconcilers.
+func (l *Lab) OperatorLeader(t T) *corev1.Pod {
+	t.Helper()
+	pod := &corev1.Pod{}
+	Eventually(t, "the operator to have a leader", func() error {
+		lease, key := &coordinationv1.Lease{}, client.ObjectKey{Namespace: lab.OperatorNamespace, Name: "redis-operator.redis.io"}
+		Check(t, l.Site.Client.Get(t.Context(), key, lease))
+		key.Name, _, _ = strings.Cut(ptr.Deref(lease.Spec.HolderIdentity, ""), "_")
+		return errors.Join(l.Site.Client.Get(t.Context(), key, pod), Expect(pod.DeletionTimestamp == nil, "it is terminating"))
+	})
+	return pod
+}
+
+// MoveOperatorLeaderOff deletes the operator's leader for as long as that is on a node.
+func (l *Lab) MoveOperatorLeaderOff(t T, node string) {
+	t.Helper()
+	for leader := l.OperatorLeader(t); leader.Spec.NodeName == node; leader = l.OperatorLeader(t) {
+		Check(t, l.Site.Client.Delete(t.Context(), leader))
+		Check(t, l.AwaitOperator(t.Context()))
+	}
+}
+
+// ProcessID is the id, on its worker, of process 1 of a container.
+func (l *Lab) ProcessID(t T, pod *corev1.Pod, container string) string {
+	t.Helper()
+	tasks, err := lab.Output(l.Enter(t.Context(), pod.Spec.NodeName, "ctr", "-n", "k8s.io", "tasks", "list"))
+	Check(t, err)
+	for _, status := range append(pod.Status.InitContainerStatuses, pod.Status.ContainerStatuses...) {
+		for line := range strings.Lines(tasks) {
+			if fields := strings.Fields(line); status.Name == container && "containerd://"+fields[0] == status.ContainerID {
+				return fields[1]
+			}
+		}
+	}
+	t.Fatalf("container %s of %s is not running", container, pod.Name)
+	return ""
+}
+
+// KillContainer sends SIGKILL to process 1 of a container.
+func (l *Lab) KillContainer(t T, pod *corev1.Pod, container string) {
+	t.Helper()
+	l.Shell(t, pod.Spec.NodeName, "kill -KILL "+l.ProcessID(t, pod, container))
+}
+
+// KillRedis sends SIGKILL to a pod's redis-server, which is its supervisor's one child.
+func (l *Lab) KillRedis(t T, pod *corev1.Pod) {
+	t.Helper()
+	l.Shell(t, pod.Spec.NodeName, "kill -KILL $(cat /proc/"+l.ProcessID(t, pod, redisv1.RedisContainer)+"/task/*/children)")
+}
+
+// Shell runs a script on a host, and returns its output.
+func (l *Lab) Shell(t T, host, script string) string {
+	t.Helper()
+	output, err := lab.Output(l.Enter(context.WithoutCancel(t.Context()), host, "sh", "-ec", script))
+	Check(t, err)
+	return output
+}
+
+func (l *Lab) logs(namespace string) string {
+	var text strings.Builder
+	for _, from := range [][]string{{"-n", namespace, "-l", redisv1.LabelCluster}, {"-n", lab.OperatorNamespace, "-l", "app.kubernetes.io/name"}} {
+		args := append([]string{"logs", "--all-containers", "--prefix", "--tail=40", "--ignore-errors", "--request-timeout=5s"}, from...)
+		output, err := lab.Output(l.Kubectl(context.Background(), args...))
+		fmt.Fprintf(&text, "=== Logs of %s (%v)\n%s", from[1], err, output)
+	}
+	return text.String()
+}

@@ -1,0 +1,132 @@
+//go:build lab && full
+
+package e2e
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"runtime"
+	"strings"
+	"testing"
+	"time"
+
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/resource"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/test/drive"
+	"github.com/redisoperator/redis-operator/test/lab"
+)
+
+// processes identifies each pod's manager and Redis, so that a restart of either shows.
+func processes(t *testing.T, c *drive.Cluster) map[string]string {
+	t.Helper()
+	all := map[string]string{}
+	for _, pod := range c.Pods() {
+		status, err := c.Status(pod)
+		drive.Check(t, err)
+		all[pod] = status.Boot + "/" + status.RunID
+	}
+	return all
+}
+
+func TestA10TwoMinutesWithoutTheAPIServerChangeNothing(t *testing.T) {
+	c := site.Spread(t, redisv1.RedisClusterSpec{})
+	writer, before := drive.Write(t, c.Options(c.Leader())).AwaitWrites(), processes(t, c)
+
+	drive.Check(t, site.Kill(t.Context(), lab.Control))
+	drive.Throughout(t, 2*time.Minute, func() error { return errors.Join(writer.Errors()...) })
+	writer.AwaitWrites()
+	site.Mend(t)
+	drive.Throughout(t, 15*time.Second, c.Undisturbed)
+
+	drive.Check(t, errors.Join(writer.AwaitWrites().Errors()...))
+	if after := processes(t, c); !maps.Equal(before, after) {
+		t.Fatalf("processes restarted: from %v to %v", before, after)
+	}
+	// The operator is back at work, too.
+	site.KillRedis(t, primaryOf(c))
+	c.AwaitFailover(1)
+}
+
+func TestA11AReplicaTakesOverFromAPrimaryWhoseDiskIsFull(t *testing.T) {
+	namespace := site.Namespace(t)
+	// Static volumes of a class that does not exist, bound ahead: the first instance's has 8 MiB.
+	for ordinal, worker := range site.Workers()[:3] {
+		dir, size := "/run/"+namespace, map[bool]string{true: "8m", false: "256m"}[ordinal == 0]
+		site.Shell(t, worker, fmt.Sprintf("mkdir %[1]s; mount -t tmpfs -o size=%s tmpfs %[1]s", dir, size))
+		volume := lab.LocalVolume(namespace+"-"+worker, worker, dir)
+		volume.Spec.StorageClassName, volume.Spec.Capacity = "small", corev1.ResourceList{corev1.ResourceStorage: resource.MustParse("1Gi")}
+		volume.Spec.ClaimRef = &corev1.ObjectReference{Namespace: namespace, Name: fmt.Sprint("redis-data-", ordinal)}
+		drive.Check(t, site.Site.Client.Create(t.Context(), volume))
+		t.Cleanup(func() { site.Shell(t, lab.Control, "kubectl delete --wait=false pv "+volume.Name) })
+	}
+	c := site.Create(t, namespace, "redis", redisv1.RedisClusterSpec{Instances: 3, Storage: redisv1.Storage{StorageClassName: new("small")}}).AwaitReady()
+	c.Fill("key", 1000, 2)
+	writer := writeToLeader(t, c)
+
+	primary := c.Redis("redis-0")
+	for i := 0; primary.Set(t.Context(), fmt.Sprint("large", i), strings.Repeat("x", 1<<20), 0).Err() == nil; i++ {
+		drive.Check(t, drive.Expect(i < 100, "the disk does not fill"))
+	}
+	expectFailover(t, c.AwaitFailover(1), "redis-0", redisv1.FailoverDiskFailed, redisv1.FenceAcknowledged)
+	writer.AwaitWrites()
+	c.AwaitStatus("redis-0", "to be reported failed", func(s instanceapi.Status) bool { return s.Failure != "" })
+	if keys := c.Redis(c.Primary()).Keys(t.Context(), "key*").Val(); len(keys) != 1000 {
+		t.Fatalf("the new primary has %d keys", len(keys))
+	}
+}
+
+func TestA12AMinuteOfSaturatedProcessorsCausesNoFailover(t *testing.T) {
+	c := site.Spread(t, redisv1.RedisClusterSpec{})
+	writer := drive.Write(t, c.Options(c.Leader())).AwaitWrites()
+	for _, worker := range site.Workers() {
+		for range 2 * runtime.NumCPU() {
+			spin := site.Enter(t.Context(), worker, "timeout", "60", "sh", "-c", "while :; do :; done")
+			drive.Check(t, spin.Start())
+			t.Cleanup(func() { t.Log("a load has ended:", spin.Wait()) })
+		}
+	}
+	drive.Throughout(t, time.Minute, c.Undisturbed)
+	drive.Check(t, errors.Join(writer.AwaitWrites().Errors()...))
+}
+
+func TestAFrozenNodeIsReplacedAndRejoinsAsAReplica(t *testing.T) {
+	c := site.Spread(t, redisv1.RedisClusterSpec{})
+	c.Fill("key", 1000, 2)
+	writer, old := writeToLeader(t, c), primaryOf(c)
+
+	drive.Check(t, site.Freeze(old.Spec.NodeName))
+	expectFailover(t, c.AwaitFailover(1), old.Name, redisv1.FailoverLeaseExpired, redisv1.FenceLeaseExpired)
+	writer.AwaitWrites()
+	c.Fill("key", 2000, 1)
+	drive.Check(t, site.Thaw(old.Spec.NodeName))
+	c.AwaitOnePrimary("key", 2000)
+}
+
+func TestThreeInstancesSurviveTwoPowerLossesInARow(t *testing.T) {
+	c := site.Spread(t, redisv1.RedisClusterSpec{})
+	c.Fill("key", 1000, 2)
+	// Whichever two nodes die, one replica of the operator has to be on the third.
+	survivor := "redis-2"
+	site.Shell(t, lab.Control, "kubectl -n "+lab.OperatorNamespace+" scale deployment "+lab.OperatorDeployment+" --replicas 3")
+	t.Cleanup(func() {
+		site.Shell(t, lab.Control, "kubectl -n "+lab.OperatorNamespace+" scale deployment "+lab.OperatorDeployment+" --replicas 2")
+	})
+	drive.Check(t, site.AwaitOperator(t.Context()))
+
+	drive.Check(t, site.Kill(t.Context(), primaryOf(c).Spec.NodeName))
+	if c.AwaitFailover(1).To == survivor {
+		survivor = "redis-1"
+	}
+	c.AwaitVoters(2).Fill("key", 2000, 1)
+	drive.Check(t, site.Kill(t.Context(), primaryOf(c).Spec.NodeName))
+	if failover := c.AwaitFailover(2); failover.To != survivor {
+		t.Fatalf("want %s to take over; got %+v", survivor, failover)
+	}
+	writeToLeader(t, c)
+	site.Mend(t)
+	c.AwaitOnePrimary("key", 2000)
+}
