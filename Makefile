@@ -42,7 +42,7 @@ lint: $(CONTROLLER_GEN) $(GOLANGCI_LINT) ## Run go vet and golangci-lint, and fa
 	@sums() { find $(GENERATED) -type f | sort | xargs cksum; }; before=$$(sums); $(MAKE) -s generate; \
 		diff <(echo "$$before") <(sums) || { echo "Generated files were stale, and have been rewritten: commit them." >&2; exit 1; }
 	go mod tidy -diff
-	go vet -tags lab ./...
+	go vet -tags lab,full ./...
 	$(GOLANGCI_LINT) run
 
 .PHONY: test

@@ -46,6 +46,7 @@ type process struct {
 
 	configuration configuration
 	strays        strays
+	attendance    attendance
 }
 
 func (m *Manager) loop(ctx context.Context) {
@@ -173,6 +174,9 @@ func (m *Manager) sample(ctx context.Context) error {
 	p.served = p.served || info.Primary
 	if !info.Loading {
 		m.instance.exitError = ""
+	}
+	if t := m.tenure.Load(); t != nil && info.Primary {
+		p.attendance = p.attendance.take(t.holder.Report().Grant, info.Replicas, p.answeredAt)
 	}
 	m.instance.ledger.Observe(info, state.Epoch, p.answeredAt)
 	return nil

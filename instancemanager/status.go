@@ -66,7 +66,7 @@ func describe(p *process) instanceapi.Redis {
 	}
 	redis := instanceapi.Redis{
 		State: instanceapi.StateRunning, RunID: info.RunID, Role: instanceapi.RoleSlave,
-		Offset: info.Offset, LinkUp: info.LinkUp, Replicas: info.Replicas,
+		Offset: info.Offset, LinkUp: info.LinkUp, Replicas: info.Replicas, Behind: p.attendance.behind(p.answeredAt),
 	}
 	if info.Loading {
 		redis.State = instanceapi.StateLoading

@@ -94,10 +94,7 @@ func (t *tenure) Extend(ctx context.Context, deadline time.Time) error {
 	return t.manager.supervisor.Renew(context.WithoutCancel(ctx), renewal)
 }
 
-func (t *tenure) Well() bool {
-	redis := t.manager.report().Redis
-	return redis.State == instanceapi.StateRunning && redis.Role == instanceapi.RoleMaster && redis.Failure == ""
-}
+func (t *tenure) Redis() instanceapi.Redis { return t.manager.report().Redis }
 
 func (t *tenure) Resign(epoch int64) { t.manager.resign(epoch) }
 

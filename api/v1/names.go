@@ -25,6 +25,8 @@ const (
 	AnnotationFencedByFailover = "redis.io/fencedByFailover"
 	// AnnotationAcceptDataLoss lets the failover of the given epoch go on without the instances it awaits.
 	AnnotationAcceptDataLoss = "redis.io/acceptDataLoss"
+	// AnnotationOldPrimaryIsDown is a person's word that the primary of the given epoch has stopped for good.
+	AnnotationOldPrimaryIsDown = "redis.io/oldPrimaryIsDown"
 	// AnnotationRestartedAt asks for a rollout, which this version refuses.
 	AnnotationRestartedAt = "redis.io/restartedAt"
 	// AnnotationHibernation asks for hibernation, which this version refuses.

@@ -134,7 +134,7 @@ const (
 	FenceAcknowledged FenceProof = "Acknowledged"
 	// FenceLeaseExpired means that its lease has run out and cannot be renewed.
 	FenceLeaseExpired FenceProof = "LeaseExpired"
-	// FenceTerminated means that its kubelet reported Redis terminated, or its node is out of service.
+	// FenceTerminated means that its kubelet or its volume shows that Redis has exited, or a person says so.
 	FenceTerminated FenceProof = "Terminated"
 	// FenceNone means that there was no proof, as primaryIsolation is off.
 	FenceNone FenceProof = "None"

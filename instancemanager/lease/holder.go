@@ -33,8 +33,8 @@ type World interface {
 	RenewLease(ctx context.Context, epoch int64) (grant.Grant, error)
 	// Extend hands the supervisor a deadline. The zero time means none.
 	Extend(ctx context.Context, deadline time.Time) error
-	// Well reports whether Redis is a working primary.
-	Well() bool
+	// Redis describes the process.
+	Redis() instanceapi.Redis
 	// Resign gives up the epoch for good.
 	Resign(epoch int64)
 	// Changed is called when Report may differ.
@@ -135,7 +135,10 @@ func (h *Holder) plan() (g grant.Grant, needsLease bool) {
 }
 
 func (h *Holder) sendHeartbeats(ctx context.Context, calls *sync.WaitGroup, g grant.Grant) {
-	beat := instanceapi.Heartbeat{Epoch: g.Epoch, IP: g.Holder.IP, Duration: g.Terms.Duration, Well: h.world.Well(), Forks: g.Forks}
+	redis := h.world.Redis()
+	beat := instanceapi.Heartbeat{Epoch: g.Epoch, IP: g.Holder.IP, Duration: g.Terms.Duration, Forks: g.Forks}
+	beat.Promoted = redis.State == instanceapi.StateRunning && redis.Role == instanceapi.RoleMaster
+	beat.Well = beat.Promoted && redis.Failure == ""
 	sent, votes := time.Now(), 0
 	for _, member := range g.Terms.Members {
 		if member.Name == g.Holder.Name {

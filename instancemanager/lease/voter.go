@@ -72,11 +72,11 @@ func (v *Voter) Accept(beat instanceapi.Heartbeat) (accepted bool, err error) {
 	return accepted, err
 }
 
-// Primary returns the last heartbeat, if it came from a primary that is fit to be followed.
+// Primary returns the last heartbeat, if it came from a primary that may be followed.
 func (v *Voter) Primary() (instanceapi.Heartbeat, bool) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	return v.last, v.last.Well && v.last.Epoch > v.promised
+	return v.last, v.last.Promoted && v.last.Epoch > v.promised
 }
 
 // Vote reports the voter's state.

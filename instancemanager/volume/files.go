@@ -16,17 +16,26 @@ const (
 	setAsideDir  = "set-aside"
 )
 
-// dataFiles lists Redis's files by their paths below dir, and adds up their sizes.
-func dataFiles(dir string) (paths []string, bytes int64) {
-	for _, pattern := range []string{snapshotFile, "appendonly.aof", aofDir + "/appendonly.aof.*"} {
+// dataFiles lists the files of the AOF, or else the snapshot, by their paths below dir.
+func dataFiles(dir string, appendOnly bool) (paths []string) {
+	patterns := []string{snapshotFile}
+	if appendOnly {
+		patterns = []string{"appendonly.aof", aofDir + "/appendonly.aof.*"}
+	}
+	for _, pattern := range patterns {
 		matches, _ := fs.Glob(os.DirFS(dir), pattern) //nolint:errcheck // It fails only on a bad pattern.
-		for _, path := range matches {
-			if info, err := os.Stat(filepath.Join(dir, path)); err == nil {
-				paths, bytes = append(paths, path), bytes+info.Size()
-			}
+		paths = append(paths, matches...)
+	}
+	return paths
+}
+
+func dataBytes(dir string, appendOnly bool) (bytes int64) {
+	for _, path := range dataFiles(dir, appendOnly) {
+		if info, err := os.Stat(filepath.Join(dir, path)); err == nil {
+			bytes += info.Size()
 		}
 	}
-	return paths, bytes
+	return bytes
 }
 
 // exists errs on the side of yes: a file that cannot be looked at may well be there.
@@ -40,8 +49,7 @@ func exists(dir, path string) bool {
 func (l *Ledger) SetAside() (string, error) {
 	name := fmt.Sprintf("epoch-%d-%s", l.position.Epoch, time.Now().UTC().Format("20060102T150405.000Z"))
 	target := filepath.Join(l.dir, setAsideDir, name)
-	paths, _ := dataFiles(l.dir)
-	for _, path := range paths {
+	for _, path := range append(dataFiles(l.dir, true), dataFiles(l.dir, false)...) {
 		link := filepath.Join(target, path)
 		if err := os.MkdirAll(filepath.Dir(link), 0o770); err != nil {
 			return "", errors.Join(err, os.RemoveAll(target))

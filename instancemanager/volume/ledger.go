@@ -38,6 +38,8 @@ type Ledger struct {
 	last      redisadmin.Info
 	unsettled []sighting
 	persisted bool
+	// reloading says that it was last seen loading a full sync.
+	reloading bool
 }
 
 type sighting struct {
@@ -73,14 +75,13 @@ func (l *Ledger) LoadsAOF() bool {
 
 // Exited notes that Redis is not running: the files are now all there is.
 func (l *Ledger) Exited() {
-	l.last, l.unsettled, l.persisted = redisadmin.Info{}, nil, false
-	_, bytes := dataFiles(l.dir)
+	l.last, l.unsettled, l.persisted, l.reloading = redisadmin.Info{}, nil, false, false
 	m := &l.marker
 	switch {
-	case bytes == 0:
+	case dataBytes(l.dir, true)+dataBytes(l.dir, false) == 0:
 		*m = marker{}
 		l.position, l.certainty = grant.Position{}, instanceapi.Exact
-	case m.Exact && m.Bytes == bytes:
+	case m.Exact && m.Bytes == dataBytes(l.dir, m.AppendOnly):
 		l.position, l.certainty = m.Position, instanceapi.Exact
 	case m.Exact || !m.AppendOnly || !exists(l.dir, aofManifest):
 		// The files have changed since, or are a snapshot of some earlier time.
@@ -92,9 +93,12 @@ func (l *Ledger) Exited() {
 
 // ExitedCleanly notes that Redis has flushed its files, and took no write after the last sample.
 func (l *Ledger) ExitedCleanly() {
-	if l.certainty == instanceapi.Live && l.persisted && l.last.AppendOnly {
+	flushed := l.certainty == instanceapi.Live && l.persisted && (l.last.AppendOnly || l.last.Snapshots)
+	// It took part in no epoch, but may have written the same data to a snapshot of another size.
+	unchanged := l.certainty == instanceapi.Exact && l.marker.Exact
+	if flushed || unchanged {
 		l.marker.Position, l.marker.Seen, l.marker.Exact = l.position, l.position.Offset, true
-		_, l.marker.Bytes = dataFiles(l.dir)
+		l.marker.Bytes = dataBytes(l.dir, l.marker.AppendOnly)
 		l.store(time.Now())
 	}
 	l.Exited()
@@ -105,7 +109,7 @@ func (l *Ledger) Observe(info redisadmin.Info, armed int64, now time.Time) {
 	if info.Loading {
 		if info.Syncing {
 			// Redis has flushed its data, and has only part of the primary's.
-			l.position, l.certainty, l.persisted = grant.Position{}, instanceapi.AtLeast, false
+			l.position, l.certainty, l.persisted, l.reloading = grant.Position{}, instanceapi.AtLeast, false, true
 		}
 		return
 	}
@@ -113,16 +117,20 @@ func (l *Ledger) Observe(info redisadmin.Info, armed int64, now time.Time) {
 		l.loaded(info)
 	}
 	// Only the primary of SourceEpoch can have changed a replica's id, so a sync that began and ended
-	// between two samples is not missed.
-	synced := !info.Primary && info.SourceEpoch > 0 && (info.LinkUp || info.ReplicationID != l.last.ReplicationID)
+	// between two samples is not missed. A second sync from the same primary shows only in its offset,
+	// which a load that fails leaves at 1.
+	synced := !info.Primary && info.SourceEpoch > 0 &&
+		(info.LinkUp || info.ReplicationID != l.last.ReplicationID || l.reloading && info.Offset > 1)
 	switch {
 	case armed > 0 && info.Primary:
 		l.enter(armed)
 	case synced:
 		l.enter(info.SourceEpoch)
 		l.persisted = l.persisted && info.ReplicationID == l.last.ReplicationID
+	case l.reloading:
+		l.position = grant.Position{Offset: info.Keys}
 	}
-	l.last = info
+	l.last, l.reloading = info, false
 	if l.certainty == instanceapi.Live {
 		l.position.Offset = info.Offset
 		l.advanceMarker(now)
@@ -141,7 +149,7 @@ func (l *Ledger) loaded(info redisadmin.Info) {
 	case sameHistory && m.RunID == info.RunID:
 		// It was the manager that restarted.
 		l.position, l.certainty = m.Position, instanceapi.Live
-	case sameHistory && !info.AppendOnly:
+	case sameHistory && !info.AppendOnly && l.certainty != instanceapi.Exact:
 		// Unlike an AOF, a snapshot remembers its offset.
 		l.position = grant.Position{Born: m.Position.Born, Epoch: m.Position.Epoch, Offset: info.Offset}
 	case l.position.Empty():

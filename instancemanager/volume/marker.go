@@ -33,7 +33,7 @@ type marker struct {
 	ReplicationID string `json:"replicationID"`
 	// AppendOnly says that the AOF holds the data. Otherwise the snapshot does, if anything.
 	AppendOnly bool `json:"appendOnly"`
-	// Exact says that Redis exited cleanly at Position, and left files of this many Bytes.
+	// Exact says that Redis exited cleanly at Position, and left this many Bytes in that format.
 	Exact bool  `json:"exact,omitempty"`
 	Bytes int64 `json:"bytes,omitempty"`
 }

@@ -22,6 +22,8 @@ type Grant struct {
 	// then it may be renewing under either, so its lease is over only when it is over under both.
 	Previous *Terms `json:"previous,omitempty"`
 
+	// Behind holds each member that has lost its link to the holder, with an offset that it lacked then.
+	Behind map[string]int64 `json:"behind,omitempty"`
 	// Forks are the positions that the latest primaries started from, oldest first.
 	Forks []Position `json:"forks,omitempty"`
 }

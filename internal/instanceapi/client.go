@@ -34,12 +34,16 @@ type Client struct {
 
 // NewClient returns a client for managers that listen on a port. It ignores any configured proxy.
 func NewClient(port int) *Client {
-	transport := &http.Transport{
+	return NewClientOver(&http.Transport{
 		DialContext:         (&net.Dialer{Timeout: 2 * time.Second}).DialContext,
 		MaxIdleConnsPerHost: 3,
 		IdleConnTimeout:     time.Minute,
 		DisableCompression:  true,
-	}
+	}, port)
+}
+
+// NewClientOver returns a client that uses a given transport.
+func NewClientOver(transport http.RoundTripper, port int) *Client {
 	return &Client{http: &http.Client{Transport: transport}, port: strconv.Itoa(port)}
 }
 

@@ -39,9 +39,10 @@ type Heartbeat struct {
 	Epoch    int64         `json:"epoch"`
 	IP       string        `json:"ip"`
 	Duration time.Duration `json:"duration"`
-	// Well says that the holder's Redis is the primary, answers, and can write its disk.
-	Well  bool             `json:"well"`
-	Forks []grant.Position `json:"forks,omitempty"`
+	// Promoted says that the holder's Redis is the primary. Well adds that it answers, and can write its disk.
+	Promoted bool             `json:"promoted"`
+	Well     bool             `json:"well"`
+	Forks    []grant.Position `json:"forks,omitempty"`
 }
 
 // HeartbeatReply is a member's vote. A refusal means that the epoch is being ended.

@@ -76,6 +76,8 @@ type Redis struct {
 	LinkUp    bool  `json:"masterLinkUp"`
 	// Replicas are those that a primary has heard from lately, by IP, with the bytes they lag by.
 	Replicas map[string]int64 `json:"replicas,omitempty"`
+	// Behind names the members that have not been among these for ten seconds.
+	Behind []string `json:"behind,omitempty"`
 }
 
 // Certainty says how well a position is known.

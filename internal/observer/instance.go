@@ -12,10 +12,9 @@ import (
 )
 
 const (
+	// These pace a long poll that fails, and a request that a reconciler keeps asking for.
 	minRedialDelay = 100 * time.Millisecond
 	maxRedialDelay = time.Second
-	// resendDelay paces a request that a reconciler keeps asking for.
-	resendDelay = 100 * time.Millisecond
 )
 
 // instance watches one pod. Its mutable fields are guarded by the observer's lock.
@@ -28,6 +27,7 @@ type instance struct {
 
 	observation Observation
 	sending     map[string]bool
+	resendDelay time.Duration
 	// hangUp ends the current long poll, which would not notice a dead node by itself.
 	hangUp context.CancelFunc
 }
@@ -87,7 +87,12 @@ func (in *instance) send(ctx context.Context, name string, request Request) {
 	limited, cancel := context.WithTimeout(ctx, in.observer.options.Timeout)
 	defer cancel()
 	status, err := request(limited, in.observer.client, in.target)
+	delay := minRedialDelay
 	in.update(func(o *Observation) {
+		if err != nil {
+			delay = min(max(delay, 2*in.resendDelay), maxRedialDelay)
+		}
+		in.resendDelay = delay
 		if refusal, refused := errors.AsType[*instanceapi.Refusal](err); refused {
 			o.Refusal = refusal.Message
 			return
@@ -95,7 +100,7 @@ func (in *instance) send(ctx context.Context, name string, request Request) {
 		o.Refusal = ""
 		o.record(status, err)
 	})
-	notify.Wait(ctx, nil, resendDelay)
+	notify.Wait(ctx, nil, delay)
 	in.observer.mu.Lock()
 	defer in.observer.mu.Unlock()
 	delete(in.sending, name)

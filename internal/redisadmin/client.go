@@ -114,5 +114,16 @@ func (c *Client) DisconnectApplications(ctx context.Context) error {
 
 // Save writes a snapshot, however long that takes.
 func (c *Client) Save(ctx context.Context) error {
-	return c.redis.WithTimeout(time.Hour).Save(ctx).Err()
+	// A detached replica that serves no stale data refuses SAVE too.
+	const option = "replica-serve-stale-data"
+	before, _, err := c.Option(ctx, option)
+	if err != nil {
+		return err
+	}
+	pipe := c.redis.WithTimeout(time.Hour).Pipeline()
+	pipe.ConfigSet(ctx, option, "yes")
+	pipe.Save(ctx)
+	pipe.ConfigSet(ctx, option, before)
+	_, err = pipe.Exec(ctx)
+	return err
 }

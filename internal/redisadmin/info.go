@@ -29,6 +29,8 @@ type Info struct {
 	Replicas map[string]int64
 
 	AppendOnly bool
+	// Snapshots says that Redis has save points, and so also saves when it exits.
+	Snapshots bool
 	// Rewriting says that an AOF rewrite is running or due.
 	Rewriting bool
 	// DiskError says that Redis refuses writes because it cannot persist them.
@@ -72,6 +74,7 @@ func parseInfo(text string, config map[string]string) Info {
 		LinkUp:         f["master_link_status"] == "up",
 		Syncing:        f["master_sync_in_progress"] == "1",
 		AppendOnly:     f["aof_enabled"] == "1",
+		Snapshots:      config["save"] != "",
 		Rewriting:      f["aof_rewrite_in_progress"] == "1" || f["aof_rewrite_scheduled"] == "1",
 		DiskError:      f["aof_last_write_status"] == "err" || snapshotsFail,
 		ReadOnlyErrors: split(f["errorstat_READONLY"], ",", "=").number("count"),

@@ -3,7 +3,6 @@ package topology
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -22,7 +21,7 @@ func choose(s Snapshot) (Instance, *Wait) {
 		return Instance{}, s.await(s.Instances, "no instance can become the primary yet")
 	}
 	best := slices.MaxFunc(candidates, func(a, b Instance) int { return a.position().Compare(b.position()) })
-	if s.Cluster.Annotations[redisv1.AnnotationAcceptDataLoss] == strconv.FormatInt(s.Grant.Epoch, 10) {
+	if s.overridden(redisv1.AnnotationAcceptDataLoss) {
 		return best, nil
 	}
 
@@ -33,8 +32,7 @@ func choose(s Snapshot) (Instance, *Wait) {
 	}
 	if rivals := s.where(func(in Instance) bool { return !s.promotable(in) && rival(in) }); len(rivals) > 0 {
 		wait := s.await(rivals, "they may hold more data than "+best.Name)
-		wait.Message += fmt.Sprintf(". To go on without that data: kubectl annotate rediscluster %s -n %s --overwrite %s=%d",
-			s.Cluster.Name, s.Cluster.Namespace, redisv1.AnnotationAcceptDataLoss, s.Grant.Epoch)
+		wait.Message += ". To go on without that data: " + s.override(redisv1.AnnotationAcceptDataLoss)
 		return Instance{}, wait
 	}
 
@@ -51,18 +49,19 @@ func (s Snapshot) promotable(in Instance) bool {
 		in.Status.State == instanceapi.StateRunning && in.Status.Role == instanceapi.RoleSlave && in.Status.Failure == ""
 }
 
-// isCurrent reports whether an instance is known to be neither empty nor rolled back: it has been
-// running since it synced with the last primary, or it has all that this primary left in a clean exit.
+// isCurrent reports whether an instance is known to be neither empty nor rolled back: it kept up with the
+// last primary and has been running since, or it has all that this primary left in a clean exit.
 func (s Snapshot) isCurrent(in Instance) bool {
-	inEpoch := func(position grant.Position, epoch int64) bool {
-		return position.Born == s.Cluster.CreationTimestamp.Unix() && position.Epoch >= epoch
-	}
-	if in.Status.Data.Certainty == instanceapi.Live && inEpoch(in.position(), s.Cluster.Status.Epoch) {
+	if in.Status.Data.Certainty == instanceapi.Live && s.reached(in.position(), s.Cluster.Status.Epoch) &&
+		in.position().Offset >= s.Grant.Behind[in.Name] {
 		return true
 	}
-	last := s.Instance(s.Grant.Holder.Name)
-	return last.Connected && last.Status.Data.Certainty == instanceapi.Exact && inEpoch(last.position(), s.Grant.Epoch) &&
-		in.position().Compare(last.position()) >= 0
+	return s.volumeShowsExit() && in.position().Compare(s.Instance(s.Grant.Holder.Name).position()) >= 0
+}
+
+// reached reports whether a position is in an epoch of this cluster, or in a later one.
+func (s Snapshot) reached(position grant.Position, epoch int64) bool {
+	return position.Born == s.Cluster.CreationTimestamp.Unix() && position.Epoch >= epoch
 }
 
 func (s Snapshot) mayHoldMoreThan(best Instance) func(Instance) bool {
@@ -77,8 +76,16 @@ func (s Snapshot) mayHoldMoreThan(best Instance) func(Instance) bool {
 
 func (s Snapshot) holdsMoreAndIsReturning(best Instance) func(Instance) bool {
 	return func(in Instance) bool {
-		return in.Connected && !in.Pod.Deleting && !s.fencedByUser(in.Name) && in.Status.Failure == "" &&
-			in.position().Compare(best.position()) > 0
+		if in.Pod.Deleting || s.fencedByUser(in.Name) {
+			return false
+		}
+		isReplica := in.Name != s.Grant.Holder.Name
+		if in.Status == nil {
+			return isReplica && in.unasked()
+		}
+		// One missed answer does not make a replica gone.
+		present := in.Connected || isReplica && in.FailedPolls < pollsUntilFailed
+		return present && in.Status.Failure == "" && in.position().Compare(best.position()) > 0
 	}
 }
 

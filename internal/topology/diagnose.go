@@ -1,6 +1,7 @@
 package topology
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -25,11 +26,14 @@ func diagnose(s Snapshot) (redisv1.FailoverReason, Wait) {
 		return redisv1.FailoverPodDeleted, Wait{}
 	}
 	if holder.Connected {
-		if reason := confessed(s, holder.Status); reason == redisv1.FailoverDiskFailed && !s.hasSuccessor() {
-			// It still serves reads, which is more than a failover would leave.
+		switch reason := confessed(s, holder.Status); {
+		case mayRecover(reason) && s.published() && !s.hasSuccessor():
+			// A failover could only restart it, and lose what it has in memory.
 			return "", primaryDown(holder)
-		} else if reason != "" {
+		case reason != "":
 			return reason, Wait{}
+		case s.published() && !s.hasSuccessor():
+			return "", Wait{}
 		}
 	}
 	if s.Grant.Terms.Expires() && s.votersWould(func(in Instance) bool { return in.Connected && in.Status.Vote.Lapsed }) {
@@ -50,7 +54,7 @@ func diagnose(s Snapshot) (redisv1.FailoverReason, Wait) {
 // confessed is the reason that the holder's own manager gives.
 func confessed(s Snapshot, status *instanceapi.Status) redisv1.FailoverReason {
 	switch {
-	case status.State == instanceapi.StateSuspended:
+	case status.State == instanceapi.StateSuspended && status.Vote.Promised < s.Grant.Epoch:
 		return redisv1.FailoverLeaseExpired
 	case status.State == instanceapi.StateStopped, status.RunID != "" && status.RunID != s.Grant.RunID,
 		status.Vote.Promised >= s.Grant.Epoch:
@@ -64,6 +68,10 @@ func confessed(s Snapshot, status *instanceapi.Status) redisv1.FailoverReason {
 	default:
 		return ""
 	}
+}
+
+func mayRecover(reason redisv1.FailoverReason) bool {
+	return reason == redisv1.FailoverDiskFailed || reason == redisv1.FailoverRedisUnresponsive || reason == redisv1.FailoverLeaseExpired
 }
 
 // diagnoseSilence judges a holder that does not answer the operator's polls.
@@ -92,16 +100,17 @@ func (s Snapshot) votersWould(test func(Instance) bool) bool {
 	})
 }
 
-// hasSuccessor reports whether some replica with data could take over.
+// hasSuccessor reports whether some replica could take over at once.
 func (s Snapshot) hasSuccessor() bool {
 	return slices.ContainsFunc(s.Instances, func(in Instance) bool {
-		return in.Name != s.Grant.Holder.Name && s.promotable(in) && in.Status.Data.Position.Epoch > 0
+		return in.Name != s.Grant.Holder.Name && s.promotable(in) && s.isCurrent(in)
 	})
 }
 
 func primaryDown(holder Instance) Wait {
 	return Wait{Reason: redisv1.ReasonPrimaryDown, Message: fmt.Sprintf(
-		"%s has failed (%s), and no replica can take over", holder.Name, holder.Status.FailureDetail)}
+		"%s has failed (%s), and no replica can take over; to restart it, delete its pod",
+		holder.Name, cmp.Or(holder.Status.FailureDetail, "it cannot renew its lease"))}
 }
 
 func primaryUnseen(name string) Wait {

@@ -8,15 +8,20 @@ import (
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/grant"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
 )
+
+// nodeStatusLag is how long Kubernetes may go on showing a node as Ready after losing touch with it.
+const nodeStatusLag = time.Minute
 
 // fence ends the holder's lease, and returns ConfirmFence only once it is certain to have stopped.
 func fence(s Snapshot) Step {
 	g := s.Grant
 	_, listIsValid := s.fenceList(redisv1.AnnotationFencedInstances)
+	_, holderIsKnown := s.Cluster.Ordinal(g.Holder.Name)
 	step := Fence{
 		Revoke:   !g.Revoked,
-		Annotate: listIsValid && !s.fenced(g.Holder.Name),
+		Annotate: listIsValid && holderIsKnown && !s.fenced(g.Holder.Name),
 		Ask:      names(s.where(func(in Instance) bool { return in.Pod.IP != "" && !s.promised(in) })),
 	}
 	if step.Revoke {
@@ -26,7 +31,7 @@ func fence(s Snapshot) Step {
 	switch {
 	case holder.Status != nil && holder.Status.Released >= g.Epoch:
 		return ConfirmFence{redisv1.FenceAcknowledged}
-	case holder.Pod.Terminated || s.Nodes[g.Holder.Node].OutOfService:
+	case holder.Pod.Terminated, s.volumeShowsExit(), s.Nodes[g.Holder.Node].OutOfService, s.overridden(redisv1.AnnotationOldPrimaryIsDown):
 		return ConfirmFence{redisv1.FenceTerminated}
 	case slices.ContainsFunc(g.AllTerms(), grant.Terms.Sole):
 		// A sole instance has no deadline. The pod that replaces it counts as its end, as it does when
@@ -49,8 +54,18 @@ func fence(s Snapshot) Step {
 	return step
 }
 
+// volumeShowsExit reports whether the holder's volume, in whichever pod, has the marker of its clean exit.
+func (s Snapshot) volumeShowsExit() bool {
+	in := s.Instance(s.Grant.Holder.Name)
+	return in.Connected && in.Status.Data.Certainty == instanceapi.Exact && s.reached(in.position(), s.Grant.Epoch)
+}
+
 // promised holds even when the instance has gone silent since: a restart finds the promise in the Lease.
 func (s Snapshot) promised(in Instance) bool {
+	if s.Grant.Terms.Guessed {
+		// Any of them may be the holder.
+		return in.Status != nil && in.Status.Released >= s.Grant.Epoch
+	}
 	return in.Status != nil && in.Status.Vote.Promised >= s.Grant.Epoch
 }
 
@@ -93,10 +108,14 @@ func (s Snapshot) otherVoters(terms grant.Terms, test func(Instance) bool) []Ins
 }
 
 // standsFor reports whether an instance may speak for a member. A new pod may not while the member's
-// node is out of touch: there the old pod may have been deleted by force, and still be voting.
+// node may be out of touch: there the old pod may have been deleted by force, and still be voting.
+// Deleting a Node says, as it does for a StatefulSet, that the machine is gone.
 func (s Snapshot) standsFor(in Instance, member grant.Member) bool {
 	node, exists := s.Nodes[member.Node]
-	return in.Pod.UID == member.UID || !exists || node.Ready || node.OutOfService
+	if in.Pod.UID == member.UID || !exists || node.OutOfService {
+		return true
+	}
+	return node.Ready && (in.Pod.Node == member.Node || in.Pod.Age >= nodeStatusLag)
 }
 
 func awaitVoters(s Snapshot) Wait {
@@ -114,9 +133,8 @@ func awaitVoters(s Snapshot) Wait {
 		return awaitRefusers(s.Instances)
 	}
 	return Wait{Reason: redisv1.ReasonAwaitingVoters, Message: fmt.Sprintf(
-		"%s may still be renewing its lease: waiting to hear from %s. If its machine is off, say so with: "+
-			"kubectl taint node %s node.kubernetes.io/out-of-service=nodeshutdown:NoExecute",
-		holder.Name, strings.Join(names(absent), " or "), holder.Node)}
+		"%s may still be renewing its lease: waiting to hear from %s. If you are sure that it has stopped: %s",
+		holder.Name, strings.Join(names(absent), " or "), s.override(redisv1.AnnotationOldPrimaryIsDown))}
 }
 
 // awaitRefusers explains a wait for instances that answer, but do not do as they are asked.

@@ -64,8 +64,10 @@ func tend(s Snapshot) Step {
 	switch holder := s.holder(); {
 	case reason != "":
 		return Record{reason}
-	case wait.Reason != "" || !holder.Connected:
+	case !holder.Connected:
 		return wait
+	case wait.Reason != "":
+		return keepUp(s, wait)
 	case holder.Status.Serves(s.Grant.Epoch):
 		return serve(s, wait)
 	case !s.published():
@@ -82,7 +84,7 @@ func tendSole(s Snapshot) Step {
 	case s.fencedByUser(name):
 		return awaitUnfence([]string{name})
 	case holder.Connected && holder.Status.Failure != "":
-		return primaryDown(holder)
+		return keepUp(s, primaryDown(holder))
 	case holder.Connected && holder.Status.Serves(s.Grant.Epoch):
 		return serve(s, Wait{})
 	case s.Cluster.Status.Epoch == 0:
@@ -104,10 +106,17 @@ func serve(s Snapshot, wait Wait) Step {
 	if s.hasOwnFence() {
 		return Unfence{}
 	}
-	if amended, changed := amend(s); changed {
-		return Store{amended}
-	}
 	wait.Reason, wait.Message = redisv1.ReasonPromotionComplete, PrimaryMessage(s.Grant.Holder.Name, s.Grant.Epoch)
+	return keepUp(s, wait)
+}
+
+// keepUp amends the grant, or else waits. A failed holder needs that too: only a member can become its successor.
+func keepUp(s Snapshot, wait Wait) Step {
+	if s.holder().Status.Serves(s.Grant.Epoch) {
+		if amended, changed := amend(s); changed {
+			return Store{amended}
+		}
+	}
 	return wait
 }
 

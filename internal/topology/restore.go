@@ -7,11 +7,14 @@ import (
 	"github.com/redisoperator/redis-operator/internal/grant"
 )
 
-// leaseIsLost reports whether the Lease is missing, or older than the grant that some instance holds,
+// unknown stands for the name or the uid of a holder that nobody remembers.
+const unknown = "unknown"
+
+// leaseIsLost reports whether the Lease is missing, or older than an epoch that some instance knows of,
 // as after a restore of etcd.
 func leaseIsLost(s Snapshot) bool {
 	return s.Grant == nil || slices.ContainsFunc(s.Instances, func(in Instance) bool {
-		return in.Connected && in.Status.Lease != nil && in.Status.Lease.Grant.Epoch > s.Grant.Epoch
+		return in.Connected && s.epochKnownTo(in) > s.Grant.Epoch
 	})
 }
 
@@ -26,8 +29,7 @@ func restoreLease(s Snapshot) Step {
 			return Store{g}
 		}
 	}
-	unasked := func(in Instance) bool { return in.Pod.IP != "" && in.Status == nil && in.FailedPolls == 0 }
-	if slices.ContainsFunc(s.Instances, unasked) {
+	if slices.ContainsFunc(s.Instances, Instance.unasked) {
 		return Wait{}
 	}
 	if epoch == 0 {
@@ -35,7 +37,10 @@ func restoreLease(s Snapshot) Step {
 	}
 
 	// Nobody admits to the grant, so end it on the worst assumptions.
-	holder := s.Instance(cmp.Or(status.TargetPrimary, status.CurrentPrimary)).member()
+	holder := grant.Member{Name: unknown}
+	if status.Epoch == epoch || len(s.Instances) == 1 {
+		holder = s.Instance(cmp.Or(status.CurrentPrimary, s.Instances[0].Name)).member()
+	}
 	spec := &s.Cluster.Spec
 	terms := grant.Terms{Duration: spec.Failover.LeaseDuration.Duration, Enforced: spec.LeaseEnabled(), Guessed: true}
 	for _, in := range s.Instances {
@@ -43,9 +48,7 @@ func restoreLease(s Snapshot) Step {
 		member.Voter = true
 		terms.Members = append(terms.Members, member)
 	}
-	if holder.UID == "" {
-		holder.UID = "unknown"
-	}
+	holder.UID = cmp.Or(holder.UID, unknown)
 	return Store{grant.Grant{Epoch: epoch, Holder: holder, Revoked: true, Terms: terms}}
 }
 
@@ -59,13 +62,20 @@ func highestEpoch(s Snapshot) int64 {
 		epoch = max(epoch, s.Grant.Epoch)
 	}
 	for _, in := range s.Instances {
-		if in.Status == nil {
-			continue
+		if in.Status != nil {
+			epoch = max(epoch, s.epochKnownTo(in))
 		}
-		epoch = max(epoch, in.Status.Vote.Promised, in.Status.Vote.Heard)
-		if in.Status.Lease != nil {
-			epoch = max(epoch, in.Status.Lease.Grant.Epoch)
-		}
+	}
+	return epoch
+}
+
+func (s Snapshot) epochKnownTo(in Instance) int64 {
+	epoch := max(in.Status.Vote.Promised, in.Status.Vote.Heard, in.Status.Following)
+	if in.Status.Lease != nil {
+		epoch = max(epoch, in.Status.Lease.Grant.Epoch)
+	}
+	if s.reached(in.position(), epoch) {
+		epoch = in.position().Epoch
 	}
 	return epoch
 }

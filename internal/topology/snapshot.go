@@ -3,7 +3,9 @@
 package topology
 
 import (
+	"fmt"
 	"slices"
+	"strconv"
 	"time"
 
 	"k8s.io/apimachinery/pkg/types"
@@ -109,6 +111,9 @@ func names(instances []Instance) []string {
 	return list
 }
 
+// unasked reports whether the first poll of a pod is still under way.
+func (in Instance) unasked() bool { return in.Pod.IP != "" && in.Status == nil && in.FailedPolls == 0 }
+
 func (in Instance) member() grant.Member {
 	return grant.Member{Name: in.Name, UID: in.Pod.UID, IP: in.Pod.IP, Node: in.Pod.Node}
 }
@@ -128,6 +133,17 @@ func (s Snapshot) fencedByUser(name string) bool {
 	list, _ := s.fenceList(redisv1.AnnotationFencedInstances)
 	own, _ := s.fenceList(redisv1.AnnotationFencedByFailover)
 	return list.Covers(redisv1.FenceAll) || list.Covers(name) && !own.Covers(name)
+}
+
+// overridden reports whether a person has set an annotation to the grant's epoch. One that is left behind
+// then says nothing of the next failover.
+func (s Snapshot) overridden(annotation string) bool {
+	return s.Cluster.Annotations[annotation] == strconv.FormatInt(s.Grant.Epoch, 10)
+}
+
+// override is the command that sets such an annotation.
+func (s Snapshot) override(annotation string) string {
+	return fmt.Sprintf("kubectl annotate rediscluster %s -n %s --overwrite %s=%d", s.Cluster.Name, s.Cluster.Namespace, annotation, s.Grant.Epoch)
 }
 
 // hasOwnFence reports whether a failover has left a fence that can be lifted.

@@ -1,15 +1,24 @@
 package topology
 
 import (
+	"cmp"
+	"maps"
 	"reflect"
 	"slices"
 
 	"github.com/redisoperator/redis-operator/internal/grant"
 )
 
-// amend returns the grant of a serving holder with its terms one step closer to those it should have.
+// amend returns the grant of a serving holder, one step closer to what it should say.
 func amend(s Snapshot) (grant.Grant, bool) {
 	g, holder := *s.Grant, s.holder()
+	if !slices.Equal(slices.Sorted(maps.Keys(g.Behind)), holder.Status.Behind) {
+		g.Behind = map[string]int64{}
+		for _, name := range holder.Status.Behind {
+			g.Behind[name] = cmp.Or(s.Grant.Behind[name], holder.Status.Offset)
+		}
+		return g, true
+	}
 	if g.Previous != nil {
 		g.Previous = nil
 		return g, holder.Status.Lease.Renewed == g.Terms.Revision

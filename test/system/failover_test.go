@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-
 	"net/http"
 	"os"
 	"path/filepath"
@@ -199,19 +198,25 @@ func isFailoverStep(t *testing.T, r *http.Request, c *drive.Cluster) bool {
 	return err == nil && (a.TargetPrimary != b.TargetPrimary || !equality.Semantic.DeepEqual(a.ActiveFailover, b.ActiveFailover))
 }
 
+func breakDisk(t *testing.T, s *sandbox) (mend func()) {
+	t.Helper()
+	// Root can write to any directory, but nobody can rename a file over one.
+	marker := filepath.Join(s.dataDir, "redis-operator.json")
+	drive.Eventually(t, "the marker to be replaced", func() error { return errors.Join(os.Remove(marker), os.Mkdir(marker, 0o700)) })
+	return func() { drive.Check(t, os.Remove(marker)) }
+}
+
 func TestA11APrimaryThatCannotWriteItsVolumeIsReplaced(t *testing.T) {
 	w, c := ready(t, three)
 	c.Fill("key", 100, 2)
-	// Root can write to any directory, but nobody can rename a file over one.
-	marker := filepath.Join(w.sandbox(c, "redis-0").dataDir, "redis-operator.json")
-	drive.Eventually(t, "the marker to be replaced", func() error { return errors.Join(os.Remove(marker), os.Mkdir(marker, 0o700)) })
+	mend := breakDisk(t, w.sandbox(c, "redis-0"))
 	if failover := c.AwaitFailover(1); failover.Reason != redisv1.FailoverDiskFailed || failover.To == "redis-0" {
 		t.Fatalf("got %+v", failover)
 	}
 	if message := c.AwaitReason(redisv1.ConditionReplicationHealthy, redisv1.ReasonOutOfSync); !strings.Contains(message, "redis-0") {
 		t.Errorf("the condition says: %s", message)
 	}
-	drive.Check(t, os.Remove(marker))
+	mend()
 	c.AwaitOnePrimary("key", 100)
 }
 
@@ -250,4 +255,32 @@ func TestA14AReplicaInItsFirstSyncIsNotChosen(t *testing.T) {
 	c.Await("the data to be set aside", func(cluster *redisv1.RedisCluster) bool {
 		return cluster.Status.InstancesStatus["redis-0"].SetAside == 1
 	})
+}
+
+func TestAReplicaThatHasLongBeenCutOffDoesNotReplaceThePrimary(t *testing.T) {
+	w, c := ready(t, redisv1.RedisClusterSpec{Instances: 2})
+	c.Fill("key", 100, 1)
+	holdBack(t, w, c, "redis-1")
+	c.Fill("key", 200, 0)
+	drive.Eventually(t, "the grant to say so", func() error {
+		_, g := w.grant(c)
+		return drive.Expect(len(g.Behind) == 1, "it is %+v", g)
+	})
+	w.powerOff("redis-0")
+	c.AwaitReason(redisv1.ConditionFailoverInProgress, redisv1.ReasonAwaitingInstances)
+	w.sandbox(c, "redis-1").signalRedis(syscall.SIGKILL)
+	w.powerOn("redis-0")
+	expect(t, c.AwaitFailover(1), "redis-0", redisv1.FailoverLeaseExpired)
+	c.AwaitOnePrimary("key", 200)
+}
+
+func TestA11ASoleInstanceWithAFailedDiskHandsOverToANewReplica(t *testing.T) {
+	w, c := ready(t, redisv1.RedisClusterSpec{})
+	c.Fill("key", 100, 0)
+	mend := breakDisk(t, w.sandbox(c, "redis-0"))
+	c.AwaitReason(redisv1.ConditionPrimaryAvailable, redisv1.ReasonPrimaryDown)
+	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Instances = 2 })
+	expect(t, c.AwaitFailover(1), "redis-1", redisv1.FailoverDiskFailed)
+	mend()
+	c.AwaitOnePrimary("key", 100)
 }

@@ -185,9 +185,36 @@ func TestADeletedLeaseIsRestoredWithOrWithoutItsHolder(t *testing.T) {
 	w.powerOff("redis-0")
 	drive.Check(t, c.Client.Delete(t.Context(), lease))
 	w.startOperator(nil)
-	expect(t, c.AwaitFailover(1), c.Primary(), redisv1.FailoverLeaseLost)
+	if failover := c.AwaitFailover(1); failover.Reason != redisv1.FailoverLeaseLost {
+		t.Fatalf("got %+v", failover)
+	}
 	w.powerOn("redis-0")
 	c.AwaitOnePrimary("key", 100)
+}
+
+func TestAfterARestoreOfEtcdTheEpochGoesOnFromWhatTheInstancesKnow(t *testing.T) {
+	w, c := ready(t, three)
+	backup, _ := w.grant(c)
+	status := c.Get().Status
+	w.sandbox(c, "redis-0").signalRedis(syscall.SIGKILL)
+	latest := c.AwaitFailover(1).To
+	c.AwaitOnePrimary("none", 0)
+	c.Fill("key", 100, 2)
+
+	w.stopOperator()
+	w.powerOff(latest)
+	lease, _ := w.grant(c)
+	lease.Annotations = backup.Annotations
+	restored := c.Get()
+	restored.Status = status
+	drive.Check(t, errors.Join(c.Client.Update(t.Context(), lease), c.Client.Status().Update(t.Context(), restored)))
+	w.startOperator(nil)
+	if failover := c.AwaitFailover(1); failover.Reason != redisv1.FailoverLeaseLost {
+		t.Fatalf("got %+v", failover)
+	}
+	w.powerOn(latest)
+	c.AwaitOnePrimary("key", 100)
+	drive.Check(t, drive.Expect(c.Get().Status.Epoch == 3, "an epoch was used twice"))
 }
 
 func TestAnOperatorThatReachesNoReplicaLeavesThePrimaryAlone(t *testing.T) {

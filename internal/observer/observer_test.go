@@ -1,0 +1,118 @@
+package observer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	corev1 "k8s.io/api/core/v1"
+
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+)
+
+type answer func(*http.Request) (*http.Response, error)
+
+func reply(code int, body string) answer {
+	return func(*http.Request) (*http.Response, error) {
+		return &http.Response{StatusCode: code, Body: io.NopCloser(strings.NewReader(body))}, nil
+	}
+}
+
+func hang(r *http.Request) (*http.Response, error) {
+	<-r.Context().Done()
+	return nil, r.Context().Err()
+}
+
+var well = reply(http.StatusOK, `{"podUID":"pod"}`)
+
+// network holds a long poll open, as a manager with no news does, and gives all else the current answer.
+type network struct{ atomic.Pointer[answer] }
+
+func (n *network) RoundTrip(r *http.Request) (*http.Response, error) {
+	if r.URL.RawQuery != "" {
+		return hang(r)
+	}
+	return (*n.Load())(r)
+}
+
+func observe(t *testing.T, options Options) (*Observer, *network) {
+	n := &network{}
+	n.Store(&well)
+	o, pod := New(instanceapi.NewClientOver(n, 9121), options), &corev1.Pod{}
+	pod.UID, pod.Status.PodIP = "pod", "192.0.2.1"
+	o.Track(t.Context(), pod)
+	synctest.Wait()
+	return o, n
+}
+
+func TestA18FailedPollsCountInARowAtThePaceOfBothFlags(t *testing.T) {
+	for name, fault := range map[string]answer{
+		"timeout":     hang,
+		"5xx":         reply(http.StatusBadGateway, ""),
+		"refused":     func(*http.Request) (*http.Response, error) { return nil, errors.New("connection refused") },
+		"another pod": reply(http.StatusOK, `{"podUID":"other"}`),
+	} {
+		for _, options := range []Options{{5 * time.Second, 2 * time.Second}, {time.Second, 300 * time.Millisecond}} {
+			t.Run(fmt.Sprint(name, options), func(t *testing.T) {
+				synctest.Test(t, func(t *testing.T) {
+					o, n := observe(t, options)
+					began := time.Now()
+					failsAt := func(poll time.Duration, count int) {
+						t.Helper()
+						at := began.Add(poll * options.PollInterval)
+						if name == "timeout" {
+							at = at.Add(options.Timeout)
+						}
+						time.Sleep(time.Until(at) - time.Millisecond)
+						before := o.Observation("pod").FailedPolls
+						time.Sleep(2 * time.Millisecond)
+						if after := o.Observation("pod"); before != count-1 || after.FailedPolls != count || after.Connected {
+							t.Fatalf("poll %d takes the count from %d to %+v", poll, before, after)
+						}
+					}
+					n.Store(&fault)
+					failsAt(1, 1)
+					n.Store(&well)
+					time.Sleep(time.Until(began.Add(options.PollInterval * 5 / 2)))
+					n.Store(&fault)
+					failsAt(3, 1)
+					failsAt(4, 2)
+				})
+			})
+		}
+	}
+}
+
+func TestARequestThatKeepsFailingIsSentOnceASecond(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		o, _ := observe(t, Options{time.Minute, time.Second})
+		var sent atomic.Int32
+		for range 60_000 {
+			o.Send("pod", "promote", func(context.Context, *instanceapi.Client, instanceapi.Target) (*instanceapi.Status, error) {
+				sent.Add(1)
+				return nil, &instanceapi.Refusal{Code: http.StatusConflict, Message: "not now"}
+			})
+			time.Sleep(time.Millisecond)
+		}
+		if seen := o.Observation("pod"); sent.Load() < 60 || sent.Load() > 65 || seen.Refusal != "not now" || !seen.Connected {
+			t.Fatalf("%d requests in a minute leave %+v", sent.Load(), seen)
+		}
+	})
+}
+
+func TestAnAnswerThatWasOvertakenIsDropped(t *testing.T) {
+	var o Observation
+	for _, status := range []instanceapi.Status{{Boot: "a", Sequence: 9}, {Boot: "b", Sequence: 2}, {Boot: "b", Sequence: 1}} {
+		o.record(&status, nil)
+	}
+	if o.Status.Boot != "b" || o.Status.Sequence != 2 {
+		t.Fatalf("kept %+v", o.Status)
+	}
+}

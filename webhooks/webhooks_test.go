@@ -1,0 +1,229 @@
+package webhooks
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"k8s.io/apimachinery/pkg/types"
+	"k8s.io/client-go/kubernetes"
+	"k8s.io/client-go/rest"
+	ctrl "sigs.k8s.io/controller-runtime"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+	"sigs.k8s.io/controller-runtime/pkg/webhook"
+	"sigs.k8s.io/yaml"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/test/apiserver"
+	"github.com/redisoperator/redis-operator/test/drive"
+)
+
+const defaultImage = "redis:default"
+
+var server *apiserver.Server
+
+func TestMain(m *testing.M) {
+	apiserver.Main(true, func(s *apiserver.Server) (int, error) {
+		server = s
+		at := s.WebhookInstallOptions
+		options := ctrl.Options{Scheme: s.Scheme}
+		options.Metrics.BindAddress = "0"
+		options.WebhookServer = webhook.NewServer(webhook.Options{Host: at.LocalServingHost, Port: at.LocalServingPort, CertDir: at.LocalServingCertDir})
+		mgr, err := ctrl.NewManager(s.Config, options)
+		if err != nil {
+			return 0, err
+		}
+		Setup(mgr, defaultImage)
+		ctx, stop := context.WithCancel(context.Background())
+		stopped := make(chan error)
+		go func() { stopped <- mgr.Start(ctx) }()
+		code := m.Run()
+		stop()
+		return code, <-stopped
+	})
+}
+
+// user sends manifests as they were typed, as kubectl does, and collects the warnings.
+type user struct {
+	t         *testing.T
+	api       rest.Interface
+	namespace string
+	warnings  []string
+}
+
+func newUser(t *testing.T) *user {
+	t.Helper()
+	u := &user{t: t, namespace: (&drive.Site{Client: server.Client, Logs: func(string) string { return "" }}).Namespace(t)}
+	config := rest.CopyConfig(server.Config)
+	config.WarningHandler = u
+	clients, err := kubernetes.NewForConfig(config)
+	drive.Check(t, err)
+	u.api = clients.RESTClient()
+	drive.Eventually(t, "the webhooks", func() error { return u.create("", "") })
+	return u
+}
+
+func (u *user) HandleWarningHeader(_ int, _, text string) { u.warnings = append(u.warnings, text) }
+
+func (u *user) send(request *rest.Request, path, manifest string) error {
+	u.t.Helper()
+	body, err := yaml.YAMLToJSON([]byte(manifest))
+	drive.Check(u.t, err)
+	return request.AbsPath("/apis/redis.io/v1/namespaces", u.namespace, "redisclusters", path).
+		Param("fieldValidation", "Strict").Body(body).Do(u.t.Context()).Error()
+}
+
+// create makes a cluster. With no name, it is a dry run.
+func (u *user) create(name, spec string) error {
+	u.t.Helper()
+	request := u.api.Post()
+	if name == "" {
+		name, request = "r", request.Param("dryRun", "All")
+	}
+	return u.send(request, "", "{apiVersion: redis.io/v1, kind: RedisCluster, metadata: {name: "+name+"}, spec: {"+spec+"}}")
+}
+
+func (u *user) patch(path, manifest string) error {
+	u.t.Helper()
+	return u.send(u.api.Patch(types.MergePatchType), path, manifest)
+}
+
+func (u *user) get() *redisv1.RedisCluster {
+	u.t.Helper()
+	cluster := &redisv1.RedisCluster{}
+	drive.Check(u.t, server.Client.Get(u.t.Context(), client.ObjectKey{Namespace: u.namespace, Name: "r"}, cluster))
+	return cluster
+}
+
+func (u *user) expectRefusal(input string, err error, want string) {
+	u.t.Helper()
+	if err == nil || !regexp.MustCompile(strings.ReplaceAll(regexp.QuoteMeta(want), "…", ".*")).MatchString(err.Error()) {
+		u.t.Errorf("%s\nwant a refusal with: %s\ngot: %v", input, want, err)
+	}
+}
+
+func TestAnEmptySpecGetsEveryDefaultAndKeepsItsImage(t *testing.T) {
+	u := newUser(t)
+	drive.Check(t, u.send(u.api.Post(), "", "{apiVersion: redis.io/v1, kind: RedisCluster, metadata: {name: r}}"))
+	got, err := yaml.Marshal(u.get().Spec)
+	drive.Check(t, err)
+	const want = `enablePodDisruptionBudget: true
+failover:
+  leaseDuration: 2s
+  unresponsiveAfter: 10s
+imageName: redis:default
+instances: 1
+mode: standalone
+primaryIsolation:
+  apiServerTimeout: 5s
+  enabled: true
+  peerTimeout: 5s
+storage:
+  size: 1Gi
+  type: pvc
+  whenDeleted: Retain
+`
+	if string(got) != want {
+		t.Errorf("the spec is\n%s", got)
+	}
+	drive.Check(t, errors.Join(u.patch("r", "spec: {imageName: mine}"), u.patch("r", "spec: {imageName: null}")))
+	if image := u.get().Spec.ImageName; image != "mine" {
+		t.Errorf("a manifest without an image changes it to %q", image)
+	}
+}
+
+func TestD4ARefusalNamesTheFieldTheValueAndTheRule(t *testing.T) {
+	u := newUser(t)
+	for spec, want := range map[string]string{
+		`instances: 0`:                                    `spec.instances…0…greater than or equal to 1`,
+		`mode: sentinel`:                                  `spec.mode…"sentinel"…"standalone"`,
+		`tlsSecret: {name: a}`:                            `unknown field "spec.tlsSecret"`,
+		`instances: 3, minSyncReplicas: 1`:                `spec.syncPolicy…minSyncReplicas 1 needs the sync gate`,
+		`instances: 2, maxSyncReplicas: 2`:                `spec.maxSyncReplicas…2 must be at least`,
+		`failover: {leaseDuration: 10ms}`:                 `spec.failover.leaseDuration…10ms…from 1s to 5m`,
+		`failover: {leaseDuration: soon}`:                 `spec.failover.leaseDuration…soon…from 1s to 5m`,
+		`storage: {size: "0"}`:                            `spec.storage.size…more than zero`,
+		`redis: {port: 1}`:                                `spec.redis[port]…"1"…the operator owns this option`,
+		`redis: {hz: "1\nport 1"}`:                        `spec.redis[hz]…"1\nport 1"…one line`,
+		`redis: {hz: 1, HZ: 2}`:                           `spec.redis[hz]…the same option as "HZ"`,
+		`memory: {maxMemory: 512m}`:                       `spec.memory.maxMemory…512m…"Mi" a mebibyte`,
+		`memory: {maxMemoryPercent: 50}`:                  `spec.memory.maxMemoryPercent…50…needs spec.resources.limits.memory`,
+		`connectionSecret: {name: r-auth}`:                `spec.connectionSecret.name…r-auth…another Secret`,
+		`podMetadata: {labels: {a: "b c"}}`:               `spec.podMetadata.labels…b c…alphanumeric`,
+		`podMetadata: {labels: {redis.io/role: primary}}`: `spec.podMetadata.labels[redis.io/role]…primary…the operator's`,
+		`minSyncReplicas: 1, syncPolicy: Connected`:       `spec.minSyncReplicas…1 must be less than spec.instances (1)`,
+	} {
+		u.expectRefusal(spec, u.create("", spec), want)
+	}
+}
+
+func TestD6ANameThatCannotNameAServiceIsRefusedWithTheLimit(t *testing.T) {
+	u := newUser(t)
+	for _, name := range []string{strings.Repeat("a", 51), "a.b", "1a"} {
+		u.expectRefusal(name, u.create(name, ""), name+"…at most 50 characters, start with a letter")
+	}
+}
+
+func TestARunningClusterRefusesWhatNeedsARolloutOrASwitchover(t *testing.T) {
+	u := newUser(t)
+	drive.Check(t, errors.Join(u.create("r", "instances: 3"), u.patch("r", "spec: {imageName: a, priorityClassName: a}"),
+		u.patch("r/status", "status: {currentPrimary: r-1}")))
+	for change, want := range map[string]string{
+		`spec: {instances: 1}`:                                          `spec.instances…1 would remove the primary r-1`,
+		`spec: {imageName: b}`:                                          `spec.imageName…must stay "a"…needs a rollout`,
+		`spec: {priorityClassName: b}`:                                  `spec.priorityClassName…"b"…needs a rollout`,
+		`spec: {redis: {databases: 2}}`:                                 `spec.redis[databases]…"2"…only at its start`,
+		`spec: {storage: {size: 2Gi}}`:                                  `spec.storage.size…2Gi…cannot change`,
+		`spec: {storage: {type: emptyDir}}`:                             `spec.storage.type…emptyDir…cannot change`,
+		`metadata: {annotations: {redis.io/restartedAt: now}}`:          `restartedAt…needs a rollout`,
+		`metadata: {annotations: {redis.io/hibernation: "on"}}`:         `hibernation…cannot hibernate`,
+		`metadata: {annotations: {redis.io/fencedInstances: r-1}}`:      `fencedInstances…"r-1"…must be a JSON list`,
+		`metadata: {annotations: {redis.io/fencedInstances: '["r1"]'}}`: `fencedInstances…"r1" is not a pod of this cluster`,
+	} {
+		u.expectRefusal(change, u.patch("r", change), want)
+	}
+	u.expectRefusal("scale", u.patch("r/scale", "spec: {replicas: 1}"), "would remove the primary r-1")
+	drive.Check(t, u.patch("r", "spec: {instances: 2, redis: {hz: 20}, storage: {size: 1024Mi}}"))
+}
+
+func TestWhatGivesUpAPromiseOrHasNoEffectDrawsAWarning(t *testing.T) {
+	u := newUser(t)
+	for spec, want := range map[string]string{
+		`instances: 3`:                                            "",
+		`primaryIsolation: {enabled: false}`:                      "there can be two",
+		`storage: {type: emptyDir}`:                               "loses all its data",
+		`instances: 3, syncPolicy: Connected, maxSyncReplicas: 2`: "no effect",
+	} {
+		u.warnings = nil
+		drive.Check(t, u.create("", spec))
+		if got := strings.Join(u.warnings, "\n"); !strings.Contains(got, want) || (got == "") != (want == "") {
+			t.Errorf("%s draws the warnings %q", spec, got)
+		}
+	}
+}
+
+func TestEveryClusterInTheSamplesAndTheDocsIsAccepted(t *testing.T) {
+	u, found := newUser(t), 0
+	for _, pattern := range []string{"config/samples/*.yaml", "README.md", "docs/*.md"} {
+		paths, err := filepath.Glob(filepath.Join(server.Checkout, pattern))
+		drive.Check(t, err)
+		for _, path := range paths {
+			text, err := os.ReadFile(path)
+			drive.Check(t, err)
+			for _, manifest := range regexp.MustCompile("(?m)^(---|```.*)$").Split(string(text), -1) {
+				if !strings.Contains(manifest, "\nkind: RedisCluster\n") {
+					continue
+				}
+				found++
+				if err := u.send(u.api.Post().Param("dryRun", "All"), "", manifest); err != nil {
+					t.Errorf("%s: %v", path, err)
+				}
+			}
+		}
+	}
+	drive.Check(t, drive.Expect(found > 0, "there are none"))
+}
