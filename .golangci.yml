@@ -38,6 +38,8 @@ linters:
       exclude-functions:
       - (io.Closer).Close
       - (io.ReadCloser).Close
+      - (*os.File).Close
+      - (*github.com/vishvananda/netns.NsHandle).Close
       - fmt.Fprint
       - fmt.Fprintf
       - fmt.Fprintln
@@ -86,3 +88,7 @@ linters:
         product:
           files: ["!$test", "!${base-path}/test/**"]
           deny: [{pkg: github.com/redisoperator/redis-operator/test, desc: test infrastructure does not ship}]
+  exclusions:
+    rules:
+    # Test infrastructure that tidies up after itself.
+    - {path: ^test/, linters: [errcheck], source: 'defer (os\.RemoveAll|connection\.Close)\('}

@@ -37,6 +37,6 @@ func (l FenceList) Covers(pod string) bool {
 
 // String is the list as an annotation holds it.
 func (l FenceList) String() string {
-	text, _ := json.Marshal(append([]string{}, l...)) //nolint:errchkjson // A list of strings always encodes.
+	text, _ := json.Marshal(append([]string{}, l...)) //nolint:errcheck,errchkjson // A list of strings always encodes.
 	return string(text)
 }

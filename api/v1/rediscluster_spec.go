@@ -230,13 +230,13 @@ type PrimaryIsolation struct {
 
 	// APIServerTimeout is how long the API server is silent before it counts as unreachable.
 	// +kubebuilder:default="5s"
-	// +kubebuilder:validation:XValidation:rule="duration(self) >= duration('1s')",message="must be a duration of at least 1s"
+	// +kubebuilder:validation:XValidation:rule="self.matches('^([0-9]+([.][0-9]+)?(ms|s|m|h))+$') && duration(self) >= duration('1s')",message="must be a duration of at least 1s"
 	// +optional
 	APIServerTimeout metav1.Duration `json:"apiServerTimeout,omitzero"`
 
 	// PeerTimeout is how long the other instances are silent before they count as unreachable.
 	// +kubebuilder:default="5s"
-	// +kubebuilder:validation:XValidation:rule="duration(self) >= duration('1s')",message="must be a duration of at least 1s"
+	// +kubebuilder:validation:XValidation:rule="self.matches('^([0-9]+([.][0-9]+)?(ms|s|m|h))+$') && duration(self) >= duration('1s')",message="must be a duration of at least 1s"
 	// +optional
 	PeerTimeout metav1.Duration `json:"peerTimeout,omitzero"`
 }
@@ -246,13 +246,13 @@ type FailoverTiming struct {
 	// LeaseDuration is how long a primary serves without renewing its lease, and so about how long a
 	// failover waits for one that has gone silent.
 	// +kubebuilder:default="2s"
-	// +kubebuilder:validation:XValidation:rule="duration(self) >= duration('1s') && duration(self) <= duration('5m')",message="must be a duration from 1s to 5m"
+	// +kubebuilder:validation:XValidation:rule="self.matches('^([0-9]+([.][0-9]+)?(ms|s|m|h))+$') && duration(self) >= duration('1s') && duration(self) <= duration('5m')",message="must be a duration from 1s to 5m"
 	// +optional
 	LeaseDuration metav1.Duration `json:"leaseDuration,omitzero"`
 
 	// UnresponsiveAfter is how long Redis may leave its manager unanswered before it counts as failed.
 	// +kubebuilder:default="10s"
-	// +kubebuilder:validation:XValidation:rule="duration(self) >= duration('3s')",message="must be a duration of at least 3s"
+	// +kubebuilder:validation:XValidation:rule="self.matches('^([0-9]+([.][0-9]+)?(ms|s|m|h))+$') && duration(self) >= duration('3s')",message="must be a duration of at least 3s"
 	// +optional
 	UnresponsiveAfter metav1.Duration `json:"unresponsiveAfter,omitzero"`
 }

@@ -56,10 +56,10 @@ func (f feed) Start(ctx context.Context) error {
 
 func onChange[T client.Object](ctx context.Context, f feed, kind T, changed func(T)) error {
 	informer, err := f.cache.GetInformer(ctx, kind)
+	if ctx.Err() != nil {
+		return nil //nolint:nilerr // The operator is stopping, which is no failure.
+	}
 	if err != nil {
-		if ctx.Err() != nil {
-			return nil
-		}
 		return fmt.Errorf("watch %T: %w", kind, err)
 	}
 	_, err = informer.AddEventHandler(toolscache.ResourceEventHandlerFuncs{

@@ -64,9 +64,9 @@ func TestA18FailedPollsCountInARowAtThePaceOfBothFlags(t *testing.T) {
 				synctest.Test(t, func(t *testing.T) {
 					o, n := observe(t, options)
 					began := time.Now()
-					failsAt := func(poll time.Duration, count int) {
+					failsAt := func(poll, count int) {
 						t.Helper()
-						at := began.Add(poll * options.PollInterval)
+						at := began.Add(time.Duration(poll) * options.PollInterval)
 						if name == "timeout" {
 							at = at.Add(options.Timeout)
 						}

@@ -1022,8 +1022,8 @@ spec:
                     type: string
                     x-kubernetes-validations:
                     - message: must be a duration from 1s to 5m
-                      rule: duration(self) >= duration('1s') && duration(self) <=
-                        duration('5m')
+                      rule: self.matches('^([0-9]+([.][0-9]+)?(ms|s|m|h))+$') && duration(self)
+                        >= duration('1s') && duration(self) <= duration('5m')
                   unresponsiveAfter:
                     default: 10s
                     description: UnresponsiveAfter is how long Redis may leave its
@@ -1031,7 +1031,8 @@ spec:
                     type: string
                     x-kubernetes-validations:
                     - message: must be a duration of at least 3s
-                      rule: duration(self) >= duration('3s')
+                      rule: self.matches('^([0-9]+([.][0-9]+)?(ms|s|m|h))+$') && duration(self)
+                        >= duration('3s')
                 type: object
               imageName:
                 description: |-
@@ -1443,7 +1444,8 @@ spec:
                     type: string
                     x-kubernetes-validations:
                     - message: must be a duration of at least 1s
-                      rule: duration(self) >= duration('1s')
+                      rule: self.matches('^([0-9]+([.][0-9]+)?(ms|s|m|h))+$') && duration(self)
+                        >= duration('1s')
                   enabled:
                     default: true
                     description: Enabled stops a primary that cannot renew its lease.
@@ -1456,7 +1458,8 @@ spec:
                     type: string
                     x-kubernetes-validations:
                     - message: must be a duration of at least 1s
-                      rule: duration(self) >= duration('1s')
+                      rule: self.matches('^([0-9]+([.][0-9]+)?(ms|s|m|h))+$') && duration(self)
+                        >= duration('1s')
                 type: object
               priorityClassName:
                 description: PriorityClassName is as in a pod.
