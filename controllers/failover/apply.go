@@ -2,13 +2,16 @@ package failover
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"time"
 
+	"gomodules.xyz/jsonpatch/v2"
 	coordinationv1 "k8s.io/api/coordination/v1"
 	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/types"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/controller/controllerutil"
 	"sigs.k8s.io/controller-runtime/pkg/log"
@@ -66,9 +69,7 @@ func (p *pass) fence(ctx context.Context, step topology.Fence) error {
 	if step.Annotate {
 		// The annotation keeps the old primary down, but the proof does not rest on it. So a webhook that
 		// refuses it must not hold up the failover.
-		if err := p.editFence(ctx, p.addHolder); owned.Stale(err) {
-			return err
-		} else if err != nil {
+		if err := p.editFence(ctx, p.addHolder); err != nil {
 			log.FromContext(ctx).Error(err, "Going on without the fence annotation")
 		}
 	}
@@ -103,7 +104,16 @@ func (p *pass) editFence(ctx context.Context, edit func(fenced, own redisv1.Fenc
 	if edited.Annotations[redisv1.AnnotationFencedByFailover] = own.String(); len(own) == 0 {
 		delete(edited.Annotations, redisv1.AnnotationFencedByFailover)
 	}
-	if err := p.Writer.Patch(ctx, edited, client.MergeFromWithOptions(p.Cluster, client.MergeFromWithOptimisticLock{})); err != nil {
+	// It compares only what the edit depends on: the other reconcilers write status all through a failover.
+	patch, err := json.Marshal([]jsonpatch.Operation{
+		jsonpatch.NewOperation("test", "/status/activeFailover", p.Cluster.Status.ActiveFailover),
+		jsonpatch.NewOperation("test", "/metadata/annotations", p.Cluster.Annotations),
+		jsonpatch.NewOperation("add", "/metadata/annotations", edited.Annotations),
+	})
+	if err == nil {
+		err = p.Writer.Patch(ctx, edited, client.RawPatch(types.JSONPatchType, patch))
+	}
+	if err != nil {
 		return fmt.Errorf("write annotation %s: %w", redisv1.AnnotationFencedInstances, err)
 	}
 	p.Cluster = edited

@@ -15,7 +15,6 @@ import (
 	"k8s.io/apimachinery/pkg/api/resource"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
-	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/test/drive"
 	"github.com/redisoperator/redis-operator/test/lab"
 )
@@ -73,10 +72,8 @@ func TestA11AReplicaTakesOverFromAPrimaryWhoseDiskIsFull(t *testing.T) {
 	}
 	expectFailover(t, c.AwaitFailover(1), "redis-0", redisv1.FailoverDiskFailed, redisv1.FenceAcknowledged)
 	writer.AwaitWrites()
-	c.AwaitStatus("redis-0", "to be reported failed", func(s instanceapi.Status) bool { return s.Failure != "" })
-	if keys := c.Redis(c.Primary()).Keys(t.Context(), "key*").Val(); len(keys) != 1000 {
-		t.Fatalf("the new primary has %d keys", len(keys))
-	}
+	// The sync rewrites its AOF, and these values compress well, so it has room again.
+	c.AwaitOnePrimary("key", 1000)
 }
 
 func TestA12AMinuteOfSaturatedProcessorsCausesNoFailover(t *testing.T) {
