@@ -7,17 +7,14 @@ SHELL := bash
 # Static builds share one build cache with the lab's programs. Only the race detector needs cgo.
 export CGO_ENABLED := 0
 
-TOOLS := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/redis-operator/tools
-tool = $(TOOLS)/$(1)-$(firstword $(shell cksum hack/tools/$(1)/go.sum))/$(1)
-CONTROLLER_GEN := $(call tool,controller-gen)
-GOLANGCI_LINT := $(call tool,golangci-lint)
+include hack/tools.mk hack/package.mk
 
-GENERATED := api/v1/zz_generated.deepcopy.go config/crd/bases config/rbac/role.yaml config/webhook/manifests.yaml
+GENERATED := api/v1/zz_generated.deepcopy.go config/crd/bases config/rbac/role.yaml config/webhook/manifests.yaml charts/redis-operator/generated
 LAB_TEST := go test -tags lab -count=1 -v -timeout 60m
 
 .PHONY: help
 help: ## List the targets.
-	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / {printf "  %-10s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / {printf "  %-16s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
 
 .PHONY: demo
 demo: linux ## Start the lab, fail over twice under load, print what was lost, and clean up. Needs root.
@@ -27,20 +24,22 @@ demo: linux ## Start the lab, fail over twice under load, print what was lost, a
 
 .PHONY: build
 build: linux ## Build the programs into bin/.
-	go build -o bin/ ./cmd/...
+	go build -ldflags "-X $$(go list -m)/internal/version.release=v$(VERSION)" -o bin/ ./cmd/...
 
 .PHONY: generate
-generate: $(CONTROLLER_GEN) ## Write the deep-copy code, the CRD, the RBAC rules and the webhook manifests.
+generate: $(CONTROLLER_GEN) $(KUSTOMIZE) ## Write the deep-copy code, the CRD, RBAC and webhook manifests, and the chart's copy of config/.
 	$(CONTROLLER_GEN) object crd rbac:roleName=manager-role webhook \
 		paths='./api/...;./controllers/...;./webhooks/...' output:crd:artifacts:config=config/crd/bases
+	KUSTOMIZE=$(KUSTOMIZE) hack/chart-manifests
 
 .PHONY: manifests
 manifests: generate
 
 .PHONY: lint
-lint: $(CONTROLLER_GEN) $(GOLANGCI_LINT) ## Run go vet and golangci-lint, and fail if a generated file is stale.
+lint: $(CONTROLLER_GEN) $(KUSTOMIZE) $(GOLANGCI_LINT) ## Run go vet and golangci-lint, and fail if a generated file is stale.
 	@sums() { find $(GENERATED) -type f | sort | xargs cksum; }; before=$$(sums); $(MAKE) -s generate; \
 		diff <(echo "$$before") <(sums) || { echo "Generated files were stale, and have been rewritten: commit them." >&2; exit 1; }
+	@$(bundle-sum) | cmp -s - config/manifests/bundle.sum || { echo "The OLM bundle is stale: run make bundle, and commit it." >&2; exit 1; }
 	go mod tidy -diff
 	go vet -tags lab,full ./...
 	$(GOLANGCI_LINT) run
@@ -58,6 +57,21 @@ e2e: bin/lab ## Run the core tests on the lab. Needs root.
 .PHONY: e2e-full
 e2e-full: bin/lab ## Run every test on the lab. Needs root.
 	$(LAB_TEST) -tags lab,full ./test/e2e
+
+.PHONY: e2e-install
+e2e-install: bin/lab $(HELM) $(KUSTOMIZE) $(OPERATOR_SDK) ## Install, upgrade and uninstall by kubectl, Helm and OLM on the lab. Needs root.
+	@hack/require buildah=buildah
+	HELM=$(HELM) $(LAB_TEST) ./test/install
+
+# Only the command line chooses another cluster: a KUBECONFIG in the environment may well be production.
+OWN_CLUSTER := $(filter command,$(origin KUBECONFIG))
+.PHONY: kuttl
+kuttl: $(KUTTL) $(if $(OWN_CLUSTER),,bin/lab) ## Run the kuttl suite on the lab, or on your own cluster with KUBECONFIG=FILE.
+	$(if $(OWN_CLUSTER),KUBECONFIG=$(KUBECONFIG),bin/lab run) $(KUTTL) test --config test/kuttl/kuttl-test.yaml
+
+.PHONY: scorecard
+scorecard: bin/lab $(OPERATOR_SDK) ## Run operator-sdk's basic and OLM suites against bundle/, on the lab. Needs root.
+	bin/lab run hack/scorecard $(OPERATOR_SDK) $(SDK_VERSION)
 
 .PHONY: bench
 bench: bin/lab ## Measure write gaps, time to Ready and idle cost on the lab. Needs root.
@@ -81,7 +95,3 @@ bin/lab: linux
 linux:
 	@[ "$$(uname)" = Linux ] || { echo "This needs Linux: the supervisor and the lab use its signals, namespaces and cgroups." >&2; exit 1; }
 	@command -v go >/dev/null || { echo "This needs Go $$(awk '/^go /{print $$2}' go.mod) or later on the PATH." >&2; exit 1; }
-
-$(CONTROLLER_GEN) $(GOLANGCI_LINT):
-	@echo "Building $(@F); it is kept in $(TOOLS)"
-	@go -C hack/tools/$(@F) build -o $(@D)/ tool

@@ -3,6 +3,7 @@
 package controllers
 
 import (
+	"context"
 	"errors"
 	"fmt"
 
@@ -52,14 +53,27 @@ func ManagerOptions(namespaces []string) (manager.Options, error) {
 	return options, errors.Join(err, clientgoscheme.AddToScheme(scheme), redisv1.AddToScheme(scheme))
 }
 
+// Surroundings are what the operator finds out, as it starts, about where it runs.
+type Surroundings struct {
+	cluster.Platform
+	// ReadsNodes is false for an operator that has only namespaced Roles.
+	ReadsNodes bool
+}
+
 // Setup adds the observer and the reconcilers to a manager.
-func Setup(mgr manager.Manager, instances *observer.Observer, platform cluster.Platform) error {
+func Setup(mgr manager.Manager, instances *observer.Observer, surroundings Surroundings) error {
+	if surroundings.ReadsNodes {
+		// Started here, the first failover does not wait for the nodes to be listed.
+		if _, err := mgr.GetCache().GetInformer(context.Background(), &corev1.Node{}); err != nil {
+			return err
+		}
+	}
 	writer := owned.Writer{Client: mgr.GetClient(), Live: mgr.GetAPIReader()}
-	surveyor := survey.Surveyor{Cache: mgr.GetClient(), Observer: instances}
+	surveyor := survey.Surveyor{Cache: mgr.GetClient(), Observer: instances, ReadsNodes: surroundings.ReadsNodes}
 	events := mgr.GetEventRecorder("redis-operator")
 	for _, part := range []interface{ SetupWithManager(manager.Manager) error }{
 		instances,
-		&cluster.Reconciler{Writer: writer, Surveyor: surveyor, Events: events, Platform: platform},
+		&cluster.Reconciler{Writer: writer, Surveyor: surveyor, Events: events, Platform: surroundings.Platform},
 		&failover.Reconciler{Writer: writer, Surveyor: surveyor, Events: events},
 		&service.Reconciler{Writer: writer},
 	} {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"crypto/tls"
 	"fmt"
-	"net/http"
 	"sync"
 	"time"
 
@@ -12,59 +11,60 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/manager"
+	"sigs.k8s.io/controller-runtime/pkg/webhook"
 )
 
-// The objects of config/ that the certificate ties together.
-const (
-	secretName        = "redis-operator-webhook-cert"
-	serviceName       = "redis-operator-webhook-service"
-	mutatingWebhook   = "redis-operator-mutating-webhook-configuration"
-	validatingWebhook = "redis-operator-validating-webhook-configuration"
+const rereadInterval = 10 * time.Second
 
-	rereadInterval = 10 * time.Second
-)
-
-// +kubebuilder:rbac:groups=admissionregistration.k8s.io,resources=mutatingwebhookconfigurations;validatingwebhookconfigurations,verbs=list;watch
-// +kubebuilder:rbac:groups=admissionregistration.k8s.io,resources=mutatingwebhookconfigurations,resourceNames=redis-operator-mutating-webhook-configuration,verbs=update
-// +kubebuilder:rbac:groups=admissionregistration.k8s.io,resources=validatingwebhookconfigurations,resourceNames=redis-operator-validating-webhook-configuration,verbs=update
-
-// Certificate is the webhooks' own certificate: issued and renewed by the operator, and kept in a Secret.
-// It is served from the API, because the kubelet takes up to a minute to bring a Secret to a volume.
+// Certificate is the webhooks' certificate. It is renewed with no restart, whoever issues it.
 type Certificate struct {
+	// Dir is where its Secret is mounted.
+	Dir string
+	// Prefix begins the names of the install's objects in Namespace. With it, the operator issues the
+	// certificate itself. Without it, cert-manager or OLM does.
+	Namespace, Prefix string
+
 	reader client.Reader
-	secret client.ObjectKey
 
 	mu      sync.Mutex
 	current *tls.Certificate
 	readAt  time.Time
 }
 
-// SetupWithManager has the certificate issued. The Secret is in the given namespace, and mounted at dir.
-func (c *Certificate) SetupWithManager(mgr manager.Manager, namespace, dir string) error {
-	c.reader, c.secret = mgr.GetAPIReader(), client.ObjectKey{Namespace: namespace, Name: secretName}
+// Server returns a server that presents the certificate. It reads the operator's own from the API, as the
+// kubelet takes up to a minute to bring a Secret to a volume.
+func (c *Certificate) Server() webhook.Server {
+	options := webhook.Options{CertDir: c.Dir}
+	if c.Prefix != "" {
+		options.TLSOpts = append(options.TLSOpts, func(config *tls.Config) {
+			config.GetCertificate = func(hello *tls.ClientHelloInfo) (*tls.Certificate, error) { return c.get(hello.Context()) }
+		})
+	}
+	return webhook.NewServer(options)
+}
+
+// SetupWithManager has the operator's own certificate issued.
+func (c *Certificate) SetupWithManager(mgr manager.Manager) error {
+	if c.Prefix == "" {
+		return nil
+	}
+	c.reader = mgr.GetAPIReader()
 	return rotator.AddRotator(mgr, &rotator.CertRotator{
-		SecretKey:      c.secret,
-		CertDir:        dir,
+		SecretKey:      c.secret(),
+		CertDir:        c.Dir,
 		CAName:         "redis-operator-ca",
 		CAOrganization: "redis-operator",
-		DNSName:        serviceName + "." + namespace + ".svc",
+		DNSName:        c.Prefix + "webhook-service." + c.Namespace + ".svc",
 		IsReady:        make(chan struct{}),
 		Webhooks: []rotator.WebhookInfo{
-			{Name: mutatingWebhook, Type: rotator.Mutating},
-			{Name: validatingWebhook, Type: rotator.Validating},
+			{Name: c.Prefix + "mutating-webhook-configuration", Type: rotator.Mutating},
+			{Name: c.Prefix + "validating-webhook-configuration", Type: rotator.Validating},
 		},
 	})
 }
 
-// Configure makes a server present the certificate.
-func (c *Certificate) Configure(config *tls.Config) {
-	config.GetCertificate = func(hello *tls.ClientHelloInfo) (*tls.Certificate, error) { return c.get(hello.Context()) }
-}
-
-// Issued is a readiness check.
-func (c *Certificate) Issued(request *http.Request) error {
-	_, err := c.get(request.Context())
-	return err
+func (c *Certificate) secret() client.ObjectKey {
+	return client.ObjectKey{Namespace: c.Namespace, Name: c.Prefix + "webhook-cert"}
 }
 
 func (c *Certificate) get(ctx context.Context) (*tls.Certificate, error) {
@@ -76,7 +76,7 @@ func (c *Certificate) get(ctx context.Context) (*tls.Certificate, error) {
 	ctx, cancel := context.WithTimeout(ctx, 500*time.Millisecond)
 	defer cancel()
 	var secret corev1.Secret
-	err := c.reader.Get(ctx, c.secret, &secret)
+	err := c.reader.Get(ctx, c.secret(), &secret)
 	if err == nil {
 		var pair tls.Certificate
 		if pair, err = tls.X509KeyPair(secret.Data[corev1.TLSCertKey], secret.Data[corev1.TLSPrivateKeyKey]); err == nil {
@@ -85,7 +85,7 @@ func (c *Certificate) get(ctx context.Context) (*tls.Certificate, error) {
 	}
 	// The last one stays in use while the Secret cannot be read.
 	if c.readAt = time.Now(); c.current == nil {
-		return nil, fmt.Errorf("no certificate in Secret %s yet: %w", c.secret, err)
+		return nil, fmt.Errorf("no certificate in Secret %s yet: %w", c.secret(), err)
 	}
 	return c.current, nil
 }

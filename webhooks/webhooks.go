@@ -5,6 +5,9 @@
 package webhooks
 
 import (
+	"context"
+	"slices"
+
 	"sigs.k8s.io/controller-runtime/pkg/manager"
 	"sigs.k8s.io/controller-runtime/pkg/webhook/admission"
 
@@ -16,9 +19,21 @@ import (
 // +kubebuilder:webhook:name=validate-create.redis.io,path=/validate-redis-io-v1-rediscluster,mutating=false,verbs=create,failurePolicy=fail,timeoutSeconds=5,groups=redis.io,versions=v1,resources=redisclusters,sideEffects=None,admissionReviewVersions=v1
 // +kubebuilder:webhook:name=validate-update.redis.io,path=/validate-redis-io-v1-rediscluster,mutating=false,verbs=update,failurePolicy=ignore,timeoutSeconds=1,groups=redis.io,versions=v1,resources=redisclusters,sideEffects=None,admissionReviewVersions=v1
 
-// Setup adds the webhooks to a manager. The image is for clusters that name none.
-func Setup(mgr manager.Manager, redisImage string) {
-	server := mgr.GetWebhookServer()
-	server.Register("/mutate-redis-io-v1-rediscluster", &admission.Webhook{Handler: defaulter{admission.NewDecoder(mgr.GetScheme()), redisImage}})
-	server.Register("/validate-redis-io-v1-rediscluster", admission.WithValidator[*redisv1.RedisCluster](mgr.GetScheme(), validator{}))
+// Setup adds the webhooks to a manager. The image is for clusters that name none. No namespaces means all.
+func Setup(mgr manager.Manager, redisImage string, namespaces []string) {
+	for path, handler := range map[string]admission.Handler{
+		"/mutate-redis-io-v1-rediscluster":   defaulter{admission.NewDecoder(mgr.GetScheme()), redisImage},
+		"/validate-redis-io-v1-rediscluster": admission.WithValidator[*redisv1.RedisCluster](mgr.GetScheme(), validator{}).Handler,
+	} {
+		mgr.GetWebhookServer().Register(path, &admission.Webhook{Handler: within(namespaces, handler)})
+	}
+}
+
+func within(namespaces []string, handler admission.Handler) admission.HandlerFunc {
+	return func(ctx context.Context, request admission.Request) admission.Response {
+		if len(namespaces) > 0 && !slices.Contains(namespaces, request.Namespace) {
+			return admission.Allowed("")
+		}
+		return handler.Handle(ctx, request)
+	}
 }

@@ -37,7 +37,7 @@ func TestMain(m *testing.M) {
 		if err != nil {
 			return 0, err
 		}
-		Setup(mgr, defaultImage)
+		Setup(mgr, defaultImage, nil)
 		ctx, stop := context.WithCancel(context.Background())
 		stopped := make(chan error)
 		go func() { stopped <- mgr.Start(ctx) }()

@@ -84,6 +84,10 @@ type InstanceStatus struct {
 	// SetAside counts the datasets kept under /data/set-aside, which only a person deletes.
 	// +optional
 	SetAside int32 `json:"setAside,omitempty"`
+	// ManagerOutdated says that the pod's instance manager is not the image that a new pod would get, as
+	// after an upgrade of the operator. It works, and is replaced with its pod.
+	// +optional
+	ManagerOutdated bool `json:"managerOutdated,omitempty"`
 	// LastSeenAt is when the instance manager last answered.
 	// +optional
 	LastSeenAt *metav1.Time `json:"lastSeenAt,omitempty"`

@@ -18,6 +18,7 @@ import (
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/instancemanager"
 	"github.com/redisoperator/redis-operator/internal/podfiles"
+	"github.com/redisoperator/redis-operator/internal/version"
 )
 
 func main() {
@@ -34,6 +35,7 @@ func main() {
 	flag.IntVar(&config.RedisPort, "redis-port", redisv1.RedisPort, "The port of every Redis of the cluster.")
 	flag.IntVar(&config.ManagerPort, "port", redisv1.ManagerPort, "The port of every instance manager of the cluster.")
 	kubeconfig := flag.String("kubeconfig", "", "A kubeconfig to use in place of the pod's service account.")
+	version.AddFlag()
 	flag.Parse()
 	// The work is a few small messages a second, and idle threads would cost more than it does.
 	runtime.GOMAXPROCS(1)

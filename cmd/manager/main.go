@@ -3,7 +3,6 @@ package main
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"flag"
 	"fmt"
@@ -14,19 +13,19 @@ import (
 	ctrl "sigs.k8s.io/controller-runtime"
 	"sigs.k8s.io/controller-runtime/pkg/healthz"
 	"sigs.k8s.io/controller-runtime/pkg/log/zap"
-	"sigs.k8s.io/controller-runtime/pkg/webhook"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/controllers"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/observer"
+	"github.com/redisoperator/redis-operator/internal/version"
 	"github.com/redisoperator/redis-operator/webhooks"
 )
 
 type flags struct {
 	observer                     observer.Options
 	metricsAddress, probeAddress string
-	certDir                      string
+	certDir, certPrefix          string
 	leaderElect                  bool
 }
 
@@ -36,10 +35,12 @@ func main() {
 	flag.DurationVar(&f.observer.Timeout, "http-timeout", 2*time.Second, "How long an instance has to answer.")
 	flag.StringVar(&f.metricsAddress, "metrics-bind-address", "0", "Where to serve the controllers' metrics, over HTTP. 0 is nowhere.")
 	flag.StringVar(&f.probeAddress, "health-probe-bind-address", ":8081", "Where to serve the probes.")
-	flag.StringVar(&f.certDir, "webhook-cert-path", "/certs", "Where the Secret of the webhooks' certificate is mounted.")
+	flag.StringVar(&f.certDir, "webhook-cert-path", "/tmp/k8s-webhook-server/serving-certs", "Where the webhooks' tls.crt and tls.key are mounted.")
+	flag.StringVar(&f.certPrefix, "issue-webhook-cert", "", "Issue and renew that certificate, for the install whose objects have this name prefix.")
 	flag.BoolVar(&f.leaderElect, "leader-elect", false, "Elect a leader, so that several replicas can run.")
 	var logging zap.Options
 	logging.BindFlags(flag.CommandLine)
+	version.AddFlag()
 	flag.Parse()
 	ctrl.SetLogger(zap.New(zap.UseFlagOptions(&logging)))
 
@@ -61,16 +62,18 @@ func run(ctx context.Context, f flags) error {
 	if err != nil {
 		return err
 	}
-	platform, err := discoverPlatform(ctx, config, namespace)
+	ctrl.Log.Info("Starting", "version", version.String())
+	surroundings, err := discover(ctx, config, namespace)
 	if err != nil {
 		return err
 	}
-	options, err := controllers.ManagerOptions(strings.Fields(strings.ReplaceAll(os.Getenv("WATCH_NAMESPACE"), ",", " ")))
+	watched := strings.Fields(strings.ReplaceAll(os.Getenv("WATCH_NAMESPACE"), ",", " "))
+	options, err := controllers.ManagerOptions(watched)
 	if err != nil {
 		return err
 	}
-	var certificate webhooks.Certificate
-	options.WebhookServer = webhook.NewServer(webhook.Options{TLSOpts: []func(*tls.Config){certificate.Configure}})
+	certificate := &webhooks.Certificate{Namespace: namespace, Prefix: f.certPrefix, Dir: f.certDir}
+	options.WebhookServer = certificate.Server()
 	options.Metrics.BindAddress, options.HealthProbeBindAddress = f.metricsAddress, f.probeAddress
 	// No failover runs between two leaders, so the usual 15 s would be added to every outage that takes
 	// the leader along. Two leaders at once are safe: each of their writes is a compare-and-swap.
@@ -82,12 +85,11 @@ func run(ctx context.Context, f flags) error {
 	if err != nil {
 		return fmt.Errorf("create the manager: %w", err)
 	}
-	webhooks.Setup(mgr, platform.RedisImage)
+	webhooks.Setup(mgr, surroundings.RedisImage, watched)
 	if err := errors.Join(
-		certificate.SetupWithManager(mgr, namespace, f.certDir),
-		controllers.Setup(mgr, observer.New(instanceapi.NewClient(redisv1.ManagerPort), f.observer), platform),
+		certificate.SetupWithManager(mgr),
+		controllers.Setup(mgr, observer.New(instanceapi.NewClient(redisv1.ManagerPort), f.observer), surroundings),
 		mgr.AddHealthzCheck("ping", healthz.Ping),
-		mgr.AddReadyzCheck("certificate", certificate.Issued),
 		mgr.AddReadyzCheck("webhooks", mgr.GetWebhookServer().StartedChecker()),
 	); err != nil {
 		return err

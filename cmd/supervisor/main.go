@@ -16,11 +16,13 @@ import (
 
 	"github.com/redisoperator/redis-operator/instancemanager/supervisor"
 	"github.com/redisoperator/redis-operator/internal/podfiles"
+	"github.com/redisoperator/redis-operator/internal/version"
 )
 
 func main() {
 	installDir := flag.String("install", "", "Copy this program into a directory, and exit.")
 	runDir := flag.String("run-dir", string(podfiles.DefaultRunDir), "The directory shared with the instance manager.")
+	version.AddFlag()
 	flag.Parse()
 	// The work is a few small messages a second, and idle threads would cost more than it does.
 	runtime.GOMAXPROCS(1)

@@ -1,2 +1,6 @@
+# Deleting a CRD deletes every object of its kind. This label lets an uninstall leave the CRDs out.
+labels:
+- pairs:
+    app.kubernetes.io/component: crd
 resources:
 - bases/redis.io_redisclusters.yaml

@@ -64,8 +64,8 @@ spec:
           capabilities:
             drop: [ALL]
         volumeMounts:
-        - {name: certificate, mountPath: /certs, readOnly: true}
+        - {name: certificate, mountPath: /tmp/k8s-webhook-server/serving-certs, readOnly: true}
       volumes:
       - name: certificate
         secret:
-          secretName: webhook-cert
+          secretName: redis-operator-webhook-cert

@@ -1,4 +1,4 @@
-# What the operator needs in its own namespace: leader election, and the webhooks' certificate.
+# What the operator needs in its own namespace: leader election, and the image of its own pod.
 apiVersion: rbac.authorization.k8s.io/v1
 kind: Role
 metadata:
@@ -12,9 +12,8 @@ rules:
   resources: [events]
   verbs: [create, patch]
 - apiGroups: [""]
-  resources: [secrets]
-  resourceNames: [redis-operator-webhook-cert]
-  verbs: [update]
+  resources: [pods]
+  verbs: [get]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: RoleBinding

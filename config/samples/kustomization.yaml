@@ -1,2 +1,7 @@
+# These are also the examples of the OLM bundle.
 resources:
 - rediscluster.yaml
+- cache.yaml
+- durable.yaml
+- application.yaml
+- placement.yaml

@@ -78,7 +78,7 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 		return ctrl.Result{}, err
 	}
 
-	facts := findings{Snapshot: snapshot, outdated: outdated(cluster, pods)}
+	facts := findings{Snapshot: snapshot, outdated: outdated(cluster, pods), managerImage: r.Platform.ManagerImage}
 	retryAfter := resyncInterval
 	if err = r.build(ctx, snapshot, pods); obstacleReason(err) != "" {
 		facts.obstacle, retryAfter, err = err, retryDelay, nil

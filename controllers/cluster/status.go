@@ -19,8 +19,9 @@ const figuresInterval = time.Minute
 type findings struct {
 	topology.Snapshot
 	// obstacle is what kept the reconciler from building the cluster, if anything.
-	obstacle error
-	outdated []string
+	obstacle     error
+	outdated     []string
+	managerImage string
 }
 
 func (f findings) report(cluster *redisv1.RedisCluster) {
@@ -52,7 +53,9 @@ func (f findings) reportInstances(status *redisv1.RedisClusterStatus) {
 			continue
 		}
 		last := status.InstancesStatus[in.Name]
-		current[in.Name] = f.instanceStatus(in, last)
+		now := f.instanceStatus(in, last)
+		now.ManagerOutdated = in.Pod.ManagerImage != f.managerImage
+		current[in.Name] = now
 		if last.Connected && last.LastSeenAt != nil && f.Now.Sub(last.LastSeenAt.Time) < figuresInterval {
 			due = false
 		}

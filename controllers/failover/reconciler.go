@@ -40,15 +40,10 @@ type Reconciler struct {
 // +kubebuilder:rbac:groups=redis.io,resources=redisclusters,verbs=get;list;watch;patch
 // +kubebuilder:rbac:groups=redis.io,resources=redisclusters/status,verbs=update
 // +kubebuilder:rbac:groups=coordination.k8s.io,resources=leases,verbs=get;list;watch;create;update
-// +kubebuilder:rbac:groups="",resources=nodes,verbs=list;watch
 // +kubebuilder:rbac:groups=events.k8s.io,resources=events,verbs=create;patch
 
 // SetupWithManager registers the reconciler.
 func (r *Reconciler) SetupWithManager(mgr ctrl.Manager) error {
-	// Started here, the first failover does not wait for the nodes to be listed.
-	if _, err := mgr.GetCache().GetInformer(context.Background(), &corev1.Node{}); err != nil {
-		return err
-	}
 	return ctrl.NewControllerManagedBy(mgr).Named("failover").
 		For(&redisv1.RedisCluster{}).
 		Owns(&coordinationv1.Lease{}).

@@ -22,13 +22,14 @@ import (
 
 // Surveyor takes snapshots.
 type Surveyor struct {
-	Cache    client.Reader
-	Observer *observer.Observer
+	Cache      client.Reader
+	Observer   *observer.Observer
+	ReadsNodes bool
 }
 
 // Take returns the snapshot of a cluster. The lease is nil if there is none, or if it does not matter.
 func (v Surveyor) Take(ctx context.Context, cluster *redisv1.RedisCluster, lease *coordinationv1.Lease) (topology.Snapshot, error) {
-	s := topology.Snapshot{Cluster: cluster, Nodes: map[string]topology.Node{}}
+	s := topology.Snapshot{Cluster: cluster}
 	var nodes []string
 	if lease != nil {
 		g, err := grant.Read(lease)
@@ -63,6 +64,10 @@ func (v Surveyor) Take(ctx context.Context, cluster *redisv1.RedisCluster, lease
 		}
 		s.Instances, nodes = append(s.Instances, in), append(nodes, in.Pod.Node)
 	}
+	if !v.ReadsNodes {
+		return s, nil
+	}
+	s.Nodes = map[string]topology.Node{}
 	return s, v.addNodes(ctx, s.Nodes, nodes)
 }
 
@@ -75,9 +80,19 @@ func (v Surveyor) instance(pod *corev1.Pod, now time.Time) topology.Instance {
 		Pod: topology.Pod{
 			UID: pod.UID, IP: pod.Status.PodIP, Node: pod.Spec.NodeName, Age: now.Sub(pod.CreationTimestamp.Time),
 			Ready: ready(pod), Deleting: pod.DeletionTimestamp != nil, Terminated: terminated(pod),
+			ManagerImage: managerImage(pod),
 		},
 		Status: o.Status, SeenAt: o.SeenAt, Connected: o.Connected, FailedPolls: o.FailedPolls, Refusal: o.Refusal,
 	}
+}
+
+func managerImage(pod *corev1.Pod) string {
+	for _, container := range pod.Spec.InitContainers {
+		if container.Name == redisv1.ManagerContainer {
+			return container.Image
+		}
+	}
+	return ""
 }
 
 func ready(pod *corev1.Pod) bool {

@@ -111,6 +111,9 @@ func (s Snapshot) otherVoters(terms grant.Terms, test func(Instance) bool) []Ins
 // node may be out of touch: there the old pod may have been deleted by force, and still be voting.
 // Deleting a Node says, as it does for a StatefulSet, that the machine is gone.
 func (s Snapshot) standsFor(in Instance, member grant.Member) bool {
+	if s.Nodes == nil {
+		return in.Pod.UID == member.UID || in.Pod.Node == member.Node
+	}
 	node, exists := s.Nodes[member.Node]
 	if in.Pod.UID == member.UID || !exists || node.OutOfService {
 		return true

@@ -98,6 +98,12 @@ func TestA19ANewPodSpeaksForAVoterOnlyOnceTheOldOneMustBeGone(t *testing.T) {
 	s.expect(ConfirmFence{redisv1.FenceLeaseExpired})
 	s.Nodes["node-2"] = Node{Ready: false}
 	s.expectFence()
+
+	// An operator that may not read nodes cannot tell a deleted one from one that is out of touch.
+	s.Nodes = nil
+	s.expectFence()
+	replacement.Node = "node-2"
+	s.expect(ConfirmFence{redisv1.FenceLeaseExpired})
 }
 
 func TestDuringAChangeOfVotersTheLeaseMustEndUnderBothTerms(t *testing.T) {

@@ -25,7 +25,8 @@ type Snapshot struct {
 	RenewalSeenAt time.Time
 	// Instances are those that are wanted or have a pod, by ordinal.
 	Instances []Instance
-	// Nodes holds the nodes, of those that the instances and the grant name, that still exist.
+	// Nodes holds the nodes, of those that the instances and the grant name, that still exist. It is nil
+	// when the operator may not read nodes.
 	Nodes map[string]Node
 }
 
@@ -55,7 +56,8 @@ type Pod struct {
 	Ready    bool
 	Deleting bool
 	// Terminated says that the kubelet has seen Redis's container end, and will not restart it.
-	Terminated bool
+	Terminated   bool
+	ManagerImage string
 }
 
 // Node is what the API server says of a node.

@@ -3,16 +3,20 @@ package main
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"os"
 	"time"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/version"
 	"github.com/redisoperator/redis-operator/test/drive"
 	"github.com/redisoperator/redis-operator/test/lab"
 )
 
 func main() {
+	version.AddFlag()
+	flag.Parse()
 	if err := drive.UseLab(func(ctx context.Context, site *drive.Lab) error {
 		return perform(ctx, func(s *show) { demo(s, site) })
 	}); err != nil {

@@ -5,9 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"os/signal"
 	"strings"
-	"syscall"
 	"testing"
 
 	"github.com/go-logr/logr"
@@ -27,31 +25,21 @@ type Lab struct {
 	*lab.Lab
 }
 
-// UseLab deploys this checkout's operator, and calls use. It starts a lab if none is up, and then removes
-// it again, also after an interrupt.
-func UseLab(use func(context.Context, *Lab) error) (err error) {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
+// UseLab is lab.Lab.Use, for the lab as a Site.
+func UseLab(use func(context.Context, *Lab) error) error {
 	log.SetLogger(logr.Discard())
 	machines, err := lab.New()
 	if err != nil {
 		return err
 	}
-	if !machines.Exists() {
-		defer func() {
-			fmt.Fprintln(machines.Progress, "lab: cleaning up")
-			err = errors.Join(err, machines.Down(context.Background()))
-		}()
-	}
-	if err := machines.Deploy(ctx); err != nil {
-		return err
-	}
-	l := &Lab{Lab: machines, Site: Site{Dial: lab.Dialer(lab.Client), RedisPort: redisv1.RedisPort, ManagerPort: redisv1.ManagerPort}}
-	l.Logs = l.logs
-	if l.Site.Client, err = machines.Client(); err != nil {
-		return err
-	}
-	return use(ctx, l)
+	return machines.Use(func(ctx context.Context) (err error) {
+		l := &Lab{Lab: machines, Site: Site{Dial: lab.Dialer(lab.Client), RedisPort: redisv1.RedisPort, ManagerPort: redisv1.ManagerPort}}
+		l.Logs = l.logs
+		if l.Site.Client, err = machines.Client(); err != nil {
+			return err
+		}
+		return use(ctx, l)
+	})
 }
 
 // Main is the TestMain of a package that needs the lab.
@@ -98,7 +86,7 @@ func (l *Lab) Spread(t T, spec redisv1.RedisClusterSpec) *Cluster {
 func (l *Lab) OperatorPods(t T) []corev1.Pod {
 	t.Helper()
 	var pods corev1.PodList
-	Check(t, l.Site.Client.List(t.Context(), &pods, client.InNamespace(lab.OperatorNamespace)))
+	Check(t, l.Site.Client.List(t.Context(), &pods, client.MatchingLabels{"app.kubernetes.io/name": "redis-operator"}))
 	return pods.Items
 }
 
@@ -122,6 +110,18 @@ func (l *Lab) MoveOperatorLeaderOff(t T, node string) {
 		Check(t, l.Site.Client.Delete(t.Context(), leader))
 		Check(t, l.AwaitOperator(t.Context()))
 	}
+}
+
+// CutWebhooks keeps the API server from the webhooks until the lab is healed.
+func (l *Lab) CutWebhooks(t T) {
+	t.Helper()
+	for _, worker := range l.Workers() {
+		l.Shell(t, worker, "nft add rule ip faults drops tcp dport 9443 drop")
+	}
+	probe := &redisv1.RedisCluster{}
+	probe.Namespace, probe.Name = corev1.NamespaceDefault, "probe"
+	err := l.Site.Client.Create(t.Context(), probe, client.DryRunAll)
+	Check(t, Expect(err != nil && strings.Contains(err.Error(), "failed calling webhook"), "with the webhooks cut off, a create gives: %v", err))
 }
 
 // ProcessID is the id, on its worker, of process 1 of a container.

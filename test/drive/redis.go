@@ -80,6 +80,18 @@ func (c *Cluster) AwaitStatus(pod, what string, test func(instanceapi.Status) bo
 	})
 }
 
+// Processes identifies each pod's manager and Redis, so that a restart of either shows.
+func (c *Cluster) Processes() map[string]string {
+	c.t.Helper()
+	all := map[string]string{}
+	for _, pod := range c.Pods() {
+		status, err := c.Status(pod)
+		Check(c.t, err)
+		all[pod] = status.Boot + "/" + status.RunID
+	}
+	return all
+}
+
 // Fill writes keys to the primary, and waits until this many replicas have them.
 func (c *Cluster) Fill(prefix string, keys, replicas int) {
 	c.t.Helper()

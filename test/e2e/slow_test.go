@@ -19,21 +19,9 @@ import (
 	"github.com/redisoperator/redis-operator/test/lab"
 )
 
-// processes identifies each pod's manager and Redis, so that a restart of either shows.
-func processes(t *testing.T, c *drive.Cluster) map[string]string {
-	t.Helper()
-	all := map[string]string{}
-	for _, pod := range c.Pods() {
-		status, err := c.Status(pod)
-		drive.Check(t, err)
-		all[pod] = status.Boot + "/" + status.RunID
-	}
-	return all
-}
-
 func TestA10TwoMinutesWithoutTheAPIServerChangeNothing(t *testing.T) {
 	c := site.Spread(t, redisv1.RedisClusterSpec{})
-	writer, before := drive.Write(t, c.Options(c.Leader())).AwaitWrites(), processes(t, c)
+	writer, before := drive.Write(t, c.Options(c.Leader())).AwaitWrites(), c.Processes()
 
 	drive.Check(t, site.Kill(t.Context(), lab.Control))
 	drive.Throughout(t, 2*time.Minute, func() error { return errors.Join(writer.Errors()...) })
@@ -42,7 +30,7 @@ func TestA10TwoMinutesWithoutTheAPIServerChangeNothing(t *testing.T) {
 	drive.Throughout(t, 15*time.Second, c.Undisturbed)
 
 	drive.Check(t, errors.Join(writer.AwaitWrites().Errors()...))
-	if after := processes(t, c); !maps.Equal(before, after) {
+	if after := c.Processes(); !maps.Equal(before, after) {
 		t.Fatalf("processes restarted: from %v to %v", before, after)
 	}
 	// The operator is back at work, too.

@@ -3,10 +3,7 @@
 package e2e
 
 import (
-	"context"
 	"testing"
-
-	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/test/drive"
@@ -19,14 +16,7 @@ func TestAFailoverCompletesWhileTheWebhooksAreDown(t *testing.T) {
 		t.Fatalf("the webhook fixed the image as %q", image)
 	}
 	writer, old := writeToLeader(t, c), primaryOf(c)
-	for _, pod := range site.OperatorPods(t) {
-		site.Shell(t, pod.Spec.NodeName, "nft add rule ip faults drops tcp dport 9443 drop")
-	}
-	probe := &redisv1.RedisCluster{}
-	probe.Namespace, probe.Name = c.Key.Namespace, "probe"
-	if err := site.Site.Client.Create(context.Background(), probe, client.DryRunAll); err == nil {
-		t.Fatal("the webhooks still answer")
-	}
+	site.CutWebhooks(t)
 
 	c.Fence(old.Name)
 	expectFailover(t, c.AwaitFailover(1), old.Name, redisv1.FailoverFenced, redisv1.FenceAcknowledged)

@@ -42,6 +42,22 @@ var programs = map[string]program{
 	"coredns": {"dns", ".", []string{"-ldflags=-s -w"}},
 }
 
+func olm(path string) program {
+	return program{"olm", path, []string{"-ldflags=-s -w", "-tags=containers_image_openpgp"}}
+}
+
+func certManager(name string) program {
+	return program{"cert-manager", certManagerModule + "/cmd/" + name, []string{"-ldflags=-s -w"}}
+}
+
+// addonPrograms are built only when their add-on is installed.
+var addonPrograms = map[string]program{
+	"olm": olm(olmModule + "/cmd/olm"), "catalog": olm(olmModule + "/cmd/catalog"),
+	"cpb": olm(olmModule + "/util/cpb"), "copy-content": olm(olmModule + "/cmd/copy-content"),
+	"opm": olm("github.com/operator-framework/operator-registry/cmd/opm"), "grpc_health_probe": olm("github.com/grpc-ecosystem/grpc-health-probe"),
+	"cert-manager": certManager("controller"), "cainjector": certManager("cainjector"),
+}
+
 // Build installs the Debian packages that the lab needs, and builds its programs.
 func (l *Lab) Build(ctx context.Context) error {
 	root, err := Checkout()
@@ -78,6 +94,9 @@ func (l *Lab) BuildPrograms(ctx context.Context, names ...string) error {
 	}
 	for i, name := range names {
 		p, known := programs[name]
+		if !known {
+			p, known = addonPrograms[name]
+		}
 		if !known {
 			return fmt.Errorf("the lab has no program %q", name)
 		}

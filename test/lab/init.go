@@ -30,6 +30,7 @@ func (m machine) Address() string   { return Address(m.Host) }
 func (m machine) PodSubnet() string { return podSubnet(m.Host) }
 func (machine) PodNet() string      { return podNet + ".0.0/16" }
 func (machine) DNS() string         { return Address(Control) }
+func (machine) Registry() string    { return Registry }
 func (machine) Sandbox() string     { return BusyboxImage }
 
 // Init is the main program of a host. It returns only when it fails.
@@ -120,6 +121,7 @@ func (m machine) runControlPlane(ctx context.Context) error {
 	m.supervise(ctx, "kube-scheduler", "--kubeconfig", config, "--leader-elect=false", "--secure-port", "0")
 	m.supervise(ctx, "coredns", "-conf", m.path(Control, "Corefile"))
 	m.supervise(ctx, m.path("lab"), "provision")
+	m.supervise(ctx, m.path("lab"), "registry")
 	return nil
 }
 
@@ -127,7 +129,7 @@ func (m machine) runWorker(ctx context.Context) error {
 	if err := errors.Join(m.mountCgroups(ctx), m.mountPrivateFiles()); err != nil {
 		return err
 	}
-	if err := m.render("cni/10-lab.conflist", "containerd.toml", "kubelet.yaml"); err != nil {
+	if err := m.render("cni/10-lab.conflist", "containerd.toml", "registries/"+Registry+"/hosts.toml", "kubelet.yaml"); err != nil {
 		return err
 	}
 	m.supervise(ctx, "containerd", "--config", m.path(m.Host, "containerd.toml"))

@@ -6,14 +6,17 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/signal"
 	"path/filepath"
 	"strings"
+	"syscall"
 )
 
 // Where the operator is installed.
 const (
 	OperatorNamespace  = "redis-operator-system"
 	OperatorDeployment = "redis-operator-controller-manager"
+	OperatorSelector   = "app.kubernetes.io/name=redis-operator"
 )
 
 const overlay = `resources: [config/default]
@@ -55,6 +58,28 @@ func (l *Lab) Deploy(ctx context.Context) error {
 		return err
 	}
 	return l.AwaitOperator(ctx)
+}
+
+// Undeploy removes the operator that Deploy installed, with its CRDs and so every cluster.
+func (l *Lab) Undeploy(ctx context.Context) error {
+	return run(l.Kubectl(ctx, "delete", "--ignore-not-found", "-k", l.path("overlay")))
+}
+
+// Use deploys the operator, and calls use. It starts a lab if none is up, and then removes it again, also
+// after an interrupt.
+func (l *Lab) Use(use func(context.Context) error) (err error) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	if !l.Exists() {
+		defer func() {
+			l.report("cleaning up")
+			err = errors.Join(err, l.Down(context.Background()))
+		}()
+	}
+	if err := l.Deploy(ctx); err != nil {
+		return err
+	}
+	return use(ctx)
 }
 
 // makeOperatorImage tags the image by its content, so that only a real change rolls the operator.
@@ -101,7 +126,7 @@ func (l *Lab) AwaitOperator(ctx context.Context) error {
 			return err
 		}
 		// After a power loss, a pod's status says Ready for a while whatever the truth.
-		addresses, err := Output(l.Kubectl(ctx, "-n", OperatorNamespace, "get", "pods", "-o", "jsonpath={.items[*].status.podIP}"))
+		addresses, err := Output(l.Kubectl(ctx, "-n", OperatorNamespace, "get", "pods", "-l", OperatorSelector, "-o", "jsonpath={.items[*].status.podIP}"))
 		for ip := range strings.FieldsSeq(addresses) {
 			err = errors.Join(err, run(l.Exec(ctx, Control, "timeout", "2", "/bin/busybox", "wget", "-qO-", "-Yoff", "http://"+ip+":8081/readyz")))
 		}

@@ -107,7 +107,9 @@ func (w *world) startOperator(intercept func(*http.Request, http.RoundTripper) (
 	mgr, err := ctrl.NewManager(config, options)
 	drive.Check(w.t, err)
 	instances := observer.New(instanceapi.NewClient(managerPort), observer.Options{PollInterval: 5 * time.Second, Timeout: 2 * time.Second})
-	drive.Check(w.t, controllers.Setup(mgr, instances, cluster.Platform{RedisImage: "redis", ManagerImage: "redis-operator"}))
+	drive.Check(w.t, controllers.Setup(mgr, instances, controllers.Surroundings{
+		Platform: cluster.Platform{RedisImage: "redis", ManagerImage: "redis-operator"}, ReadsNodes: true,
+	}))
 	w.stopOperator = background(w.t, mgr.Start)
 }
 

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -15,6 +16,7 @@ import (
 	ctrl "sigs.k8s.io/controller-runtime"
 	"sigs.k8s.io/controller-runtime/pkg/log/zap"
 
+	"github.com/redisoperator/redis-operator/internal/version"
 	"github.com/redisoperator/redis-operator/test/lab"
 )
 
@@ -34,6 +36,14 @@ func verbs(ctx context.Context, l *lab.Lab) []verb {
 		}},
 		{"up", "start the lab", func([]string) error { return l.Up(ctx) }},
 		{"deploy", "start the lab if need be, and install this checkout's operator", func([]string) error { return l.Deploy(ctx) }},
+		{"run CMD...", "deploy, run a program beside the API server, and remove a lab that was not up before", func(a []string) error {
+			return l.Use(func(ctx context.Context) error {
+				cmd := l.Exec(ctx, lab.Control, a...)
+				cmd.Stdout, cmd.Stderr = os.Stdout, os.Stderr
+				return cmd.Run()
+			})
+		}},
+		{"addon NAME", "build and install cert-manager or olm", func(a []string) error { return l.Addon(ctx, a[0]) }},
 		{"down", "remove the lab", func([]string) error { return l.Down(ctx) }},
 		{"kubectl [ARG...]", "run kubectl as the administrator", func(a []string) error { return become(l.Kubectl(ctx, a...), l.Check()) }},
 		{"exec HOST CMD...", "run a program in a host's network", func(a []string) error { return become(l.Exec(ctx, a[0], a[1:]...), l.Check(a[0])) }},
@@ -62,14 +72,17 @@ func verbs(ctx context.Context, l *lab.Lab) []verb {
 		{"boot HOST", "", func(a []string) error { return l.Boot(a[0]) }},
 		{"init HOST", "", func(a []string) error { return l.Init(ctx, a[0]) }},
 		{"provision", "", func([]string) error { return l.Provision(ctx) }},
+		{"registry", "", func([]string) error { return l.ServeRegistry() }},
 	}
 }
 
 func main() {
+	version.AddFlag()
+	flag.Parse()
 	ctrl.SetLogger(zap.New())
 	l, err := lab.New()
 	if err == nil {
-		err = dispatch(verbs(context.Background(), l), os.Args[1:])
+		err = dispatch(verbs(context.Background(), l), flag.Args())
 	}
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "lab:", err)

@@ -2,5 +2,5 @@
 apiVersion: v1
 kind: Secret
 metadata:
-  name: webhook-cert
-  namespace: system
+  name: redis-operator-webhook-cert
+  namespace: redis-operator-system

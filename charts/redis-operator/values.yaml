@@ -1,0 +1,48 @@
+image:
+  # The operator's image, which also holds the instance manager.
+  repository: redis-operator
+  # Empty means the chart's appVersion.
+  tag: ""
+  pullPolicy: IfNotPresent
+# Secrets for pulling the operator, as [{name: …}]. A cluster's pods pull the same image with spec.imagePullSecrets.
+imagePullSecrets: []
+
+# The image of each new cluster that names none. Changing it leaves existing clusters as they are.
+redisImage: redis:8.0
+
+# The namespaces whose clusters the operator runs, with a Role in each. Empty means all, with a ClusterRole.
+watchNamespaces: []
+
+crds:
+  # Install and upgrade the CRDs. They outlive helm uninstall. Turn this off for a second release in one Kubernetes.
+  enabled: true
+
+rbac:
+  # Let the operator read Nodes. Without that, it knows neither their zones nor which are out of service.
+  readNodes: true
+  # Extend Kubernetes's view, edit and admin roles to RedisClusters.
+  userRoles: true
+
+certManager:
+  # Have cert-manager issue the webhooks' certificate. Otherwise the operator does.
+  enabled: false
+
+# With one replica, nothing fails over while its node is down.
+replicaCount: 2
+
+# How often each instance's status is polled, and how long it has to answer.
+statusPollInterval: 5s
+httpTimeout: 2s
+# More flags for the operator, such as --zap-log-level=debug.
+extraArgs: []
+
+# These are as in a pod, and apply to the operator's own.
+resources:
+  requests: {cpu: 100m, memory: 128Mi}
+  limits: {memory: 1Gi}
+nodeSelector: {}
+affinity: {}
+tolerations: []
+priorityClassName: ""
+podLabels: {}
+podAnnotations: {}

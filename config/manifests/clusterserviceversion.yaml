@@ -1,0 +1,208 @@
+# The hand-written part. operator-sdk adds the version, the deployment, the permissions, the webhooks and the examples.
+apiVersion: operators.coreos.com/v1alpha1
+kind: ClusterServiceVersion
+metadata:
+  name: redis-operator.v0.0.0
+  annotations:
+    capabilities: Basic Install
+    categories: Database
+    containerImage: redis-operator:dev
+    createdAt: "2026-12-21T00:00:00Z"
+    description: Runs Redis, and fences the old primary before it promotes a new one.
+    operatorframework.io/suggested-namespace: redis-operator-system
+    repository: https://github.com/redisoperator/redis-operator
+    support: Community
+  labels:
+    operatorframework.io/arch.amd64: supported
+    operatorframework.io/arch.arm64: supported
+    operatorframework.io/os.linux: supported
+spec:
+  displayName: Redis Operator
+  description: |
+    Runs a Redis primary and its replicas, and **fences first**. A primary takes writes only while it holds a lease,
+    and a replica is promoted only once the old primary has certainly stopped.
+
+    - A partition does not leave two primaries.
+    - A primary that restarts empty does not wipe its replicas.
+    - A healthy cluster keeps serving while the operator or the API server is down.
+
+    ## Using it
+
+    Create a `RedisCluster` with `instances: 3`. Applications connect to the Service `<name>-leader`, with the password
+    in the Secret `<name>-auth`. Uninstalling the operator leaves every cluster running, with nobody to fail it over.
+
+    ## Limits
+
+    Replication is asynchronous, so a failover can lose the last acknowledged writes. There are no planned switchovers,
+    Redis upgrades, TLS or backups, and no Sentinel or Redis Cluster mode.
+  icon:
+  - mediatype: image/svg+xml
+    base64data: PHN2ZyB4bWxucz0iaHR0cDovL3d3dy53My5vcmcvMjAwMC9zdmciIHZpZXdCb3g9IjAgMCA2NCA2NCI+PHJlY3Qgd2lkdGg9IjY0IiBoZWlnaHQ9IjY0IiByeD0iMTIiIGZpbGw9IiNhNDFlMTEiLz48cGF0aCBkPSJNMTMgNTJWMjBsNS04IDUgOHYzMnptMTQgMFYyMGw1LTggNSA4djMyem0xNCAwVjIwbDUtOCA1IDh2MzJ6TTggMjZoNDh2NUg4em0wIDE0aDQ4djVIOHoiIGZpbGw9IiNmZmYiLz48L3N2Zz4=
+  keywords: [redis, database, cache, failover, high availability]
+  maturity: alpha
+  minKubeVersion: 1.30.0
+  provider:
+    name: The redis-operator project
+    url: https://github.com/redisoperator/redis-operator
+  links:
+  - name: Documentation
+    url: https://github.com/redisoperator/redis-operator#readme
+  version: 0.0.0
+  install:
+    strategy: deployment
+  installModes:
+  - {type: OwnNamespace, supported: true}
+  - {type: SingleNamespace, supported: true}
+  - {type: MultiNamespace, supported: true}
+  - {type: AllNamespaces, supported: true}
+  customresourcedefinitions:
+    owned:
+    - name: redisclusters.redis.io
+      kind: RedisCluster
+      version: v1
+      displayName: Redis Cluster
+      description: A Redis primary and its replicas.
+      resources:
+      - {kind: Pod, version: v1, name: ""}
+      - {kind: PersistentVolumeClaim, version: v1, name: ""}
+      - {kind: Service, version: v1, name: ""}
+      - {kind: Secret, version: v1, name: ""}
+      - {kind: ServiceAccount, version: v1, name: ""}
+      - {kind: Role, version: v1, name: ""}
+      - {kind: RoleBinding, version: v1, name: ""}
+      - {kind: PodDisruptionBudget, version: v1, name: ""}
+      - {kind: Lease, version: v1, name: ""}
+      specDescriptors:
+      - path: instances
+        displayName: Instances
+        description: The primary and its replicas.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:podCount"]
+      - path: mode
+        displayName: Mode
+        description: Who decides failovers. In standalone mode it is the operator.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: imageName
+        displayName: Image
+        description: An image of Redis 7 or later.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:text"]
+      - path: storage
+        displayName: Storage
+        description: The data volume of each instance.
+      - path: storage.storageClassName
+        displayName: Storage class
+        description: The class of the claims.
+        x-descriptors: ["urn:alm:descriptor:io.kubernetes:StorageClass"]
+      - path: resources
+        displayName: Resources
+        description: Those of the redis container.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:resourceRequirements"]
+      - path: memory
+        displayName: Memory
+        description: The size of the dataset, and what Redis does at that size.
+      - path: redis
+        displayName: Redis options
+        description: Options of redis.conf, applied without a restart.
+      - path: authSecret
+        displayName: Password
+        description: A Secret with the key "password". Unset, one is generated.
+      - path: authSecret.name
+        displayName: Secret
+        description: The name of that Secret.
+        x-descriptors: ["urn:alm:descriptor:io.kubernetes:Secret"]
+      - path: connectionSecret
+        displayName: Connection Secret
+        description: A Secret that the operator writes for applications.
+      - path: services
+        displayName: Services
+        description: The type and annotations of each Service.
+      - path: minSyncReplicas
+        displayName: Minimum replicas
+        description: The replicas without which the primary refuses writes.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:number"]
+      - path: maxSyncReplicas
+        displayName: Maximum replicas
+        description: The most replicas that a write waits for.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: syncPolicy
+        displayName: Sync policy
+        description: What the minimum asks of a replica.
+      - path: failover
+        displayName: Failover
+        description: How soon a primary counts as failed.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: primaryIsolation
+        displayName: Primary isolation
+        description: What a primary does when it is cut off.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: enablePodDisruptionBudget
+        displayName: Disruption budget
+        description: Lets evictions take one instance at a time.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:booleanSwitch"]
+      - path: instanceManagerResources
+        displayName: Instance manager resources
+        description: Those of the sidecar.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: nodeSelector
+        displayName: Node selector
+        description: As in a pod.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: affinity
+        displayName: Affinity
+        description: As in a pod.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: tolerations
+        displayName: Tolerations
+        description: As in a pod.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: topologySpreadConstraints
+        displayName: Topology spread
+        description: As in a pod.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: priorityClassName
+        displayName: Priority class
+        description: As in a pod.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: imagePullSecrets
+        displayName: Image pull Secrets
+        description: As in a pod.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: podSecurityContext
+        displayName: Security context
+        description: As in a pod.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: podMetadata
+        displayName: Pod metadata
+        description: Labels and annotations for every pod.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: serviceAccountMetadata
+        displayName: Service account metadata
+        description: Labels and annotations for the pods' service account.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      statusDescriptors:
+      - path: phase
+        displayName: Phase
+        description: The conditions in one word.
+        x-descriptors: ["urn:alm:descriptor:io.kubernetes.phase"]
+      - path: currentPrimary
+        displayName: Primary
+        description: The pod that was last confirmed as the primary.
+        x-descriptors: ["urn:alm:descriptor:io.kubernetes:Pod"]
+      - path: targetPrimary
+        displayName: Target primary
+        description: The pod that is chosen as the primary.
+        x-descriptors: ["urn:alm:descriptor:text"]
+      - path: epoch
+        displayName: Epoch
+        description: The number of the primary's grant.
+        x-descriptors: ["urn:alm:descriptor:text"]
+      - path: readyInstances
+        displayName: Ready instances
+        description: The pods that serve clients.
+        x-descriptors: ["urn:alm:descriptor:text"]
+      - path: failovers
+        displayName: Failovers
+        description: The last ten failovers.
+      - path: conditions
+        displayName: Conditions
+        description: What works, and what is awaited.
+        x-descriptors: ["urn:alm:descriptor:io.kubernetes.conditions"]

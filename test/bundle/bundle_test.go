@@ -1,0 +1,62 @@
+// Package bundle checks the OLM bundle that is committed in bundle/.
+package bundle
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/operator-framework/api/pkg/manifests"
+	"github.com/operator-framework/api/pkg/validation"
+	apiextensionsv1 "k8s.io/apiextensions-apiserver/pkg/apis/apiextensions/v1"
+)
+
+func load(t *testing.T) *manifests.Bundle {
+	t.Helper()
+	bundle, err := manifests.GetBundleFromDir("../../bundle")
+	if err != nil {
+		t.Fatal(err)
+	}
+	return bundle
+}
+
+func TestTheBundleIsValidAndFitForOperatorHub(t *testing.T) {
+	validators := validation.DefaultBundleValidators.WithValidators(validation.OperatorHubV2Validator, validation.StandardCapabilitiesValidator,
+		validation.StandardCategoriesValidator, validation.GoodPracticesValidator)
+	results := validators.Validate(load(t).ObjectsToValidate()...)
+	for _, result := range results {
+		for _, problem := range append(result.Errors, result.Warnings...) {
+			t.Errorf("%s: %v", result.Name, problem)
+		}
+	}
+}
+
+func TestEverySpecFieldHasADescriptorAndEveryDescriptorAField(t *testing.T) {
+	bundle := load(t)
+	for i, owned := range bundle.CSV.Spec.CustomResourceDefinitions.Owned {
+		schema := bundle.V1CRDs[i].Spec.Versions[0].Schema.OpenAPIV3Schema
+		var paths []string
+		for _, descriptor := range owned.SpecDescriptors {
+			paths = append(paths, "spec."+descriptor.Path)
+		}
+		for _, descriptor := range owned.StatusDescriptors {
+			paths = append(paths, "status."+descriptor.Path)
+		}
+		for _, path := range paths {
+			if !has(*schema, path) {
+				t.Errorf("%s has no field %s", owned.Kind, path)
+			}
+		}
+		for field := range schema.Properties["spec"].Properties {
+			if !slices.Contains(paths, "spec."+field) {
+				t.Errorf("spec.%s of %s needs a descriptor in config/manifests", field, owned.Kind)
+			}
+		}
+	}
+}
+
+func has(schema apiextensionsv1.JSONSchemaProps, path string) bool {
+	name, rest, deeper := strings.Cut(path, ".")
+	field, found := schema.Properties[name]
+	return found && (!deeper || has(field, rest))
+}

@@ -1,0 +1,4 @@
+apiVersion: redis.io/v1
+kind: RedisCluster
+metadata:
+  name: redis

@@ -1,0 +1,7 @@
+apiVersion: redis.io/v1
+kind: RedisCluster
+metadata:
+  name: redis
+spec:
+  instances: 1
+  storage: {whenDeleted: Delete}

@@ -1,0 +1,14 @@
+apiVersion: redis.io/v1
+kind: RedisCluster
+metadata:
+  name: redis
+status:
+  phase: Healthy
+  instances: 1
+  readyInstances: 1
+---
+apiVersion: kuttl.dev/v1beta1
+kind: TestAssert
+commands:
+- script: |-
+    ../redis redis-0 redis-leader value get key

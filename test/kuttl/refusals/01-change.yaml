@@ -1,0 +1,13 @@
+apiVersion: kuttl.dev/v1beta1
+kind: TestStep
+commands:
+- script: |-
+    ../refused 'spec.instances.*greater than or equal to 1' 'spec: {instances: 0}'
+- script: |-
+    ../refused 'spec.storage.size.*cannot change' 'spec: {storage: {size: 1Mi}}'
+- script: |-
+    ../refused 'spec.imageName.*needs a rollout' 'spec: {imageName: another}'
+- script: |-
+    ../refused 'replicaof.*the operator owns this option' 'spec: {redis: {replicaof: elsewhere 6379}}'
+- script: |-
+    ../refused 'fencedInstances.*must be a JSON list' 'metadata: {annotations: {redis.io/fencedInstances: redis-0}}'
