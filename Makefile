@@ -48,7 +48,8 @@ lint: $(CONTROLLER_GEN) $(KUSTOMIZE) $(GOLANGCI_LINT) ## Run go vet and golangci
 test: bin/lab ## Run the pure tests, those on real Redis processes, and those on a real API server. Needs no lab.
 	@hack/require redis-server=redis-server gcc=gcc /usr/include/stdlib.h=libc6-dev
 	@bin/lab build etcd kube-apiserver
-	CGO_ENABLED=1 go test -race -count=1 -parallel 6 ./...
+	CGO_ENABLED=1 go test -race -count=1 -parallel 6 $$(go list ./... | grep -v /test/simulation)
+	go test -count=1 ./test/simulation
 
 .PHONY: e2e
 e2e: bin/lab ## Run the core tests on the lab. Needs root.
@@ -57,6 +58,12 @@ e2e: bin/lab ## Run the core tests on the lab. Needs root.
 .PHONY: e2e-full
 e2e-full: bin/lab ## Run every test on the lab. Needs root.
 	$(LAB_TEST) -tags lab,full ./test/e2e
+
+SEED ?= 1
+FAULTS ?= 100
+.PHONY: chaos
+chaos: bin/lab ## Inject FAULTS random faults, chosen by SEED, on the lab, and check what the clients saw. Needs root.
+	$(LAB_TEST) ./test/chaos -seed $(SEED) -faults $(FAULTS)
 
 .PHONY: e2e-install
 e2e-install: bin/lab $(HELM) $(KUSTOMIZE) $(OPERATOR_SDK) ## Install, upgrade and uninstall by kubectl, Helm and OLM on the lab. Needs root.
@@ -74,7 +81,7 @@ scorecard: bin/lab $(OPERATOR_SDK) ## Run operator-sdk's basic and OLM suites ag
 	bin/lab run hack/scorecard $(OPERATOR_SDK) $(SDK_VERSION)
 
 .PHONY: bench
-bench: bin/lab ## Measure write gaps, time to Ready and idle cost on the lab. Needs root.
+bench: bin/lab ## Measure write gaps, the cost of the gate, time to Ready and idle cost on the lab. Needs root.
 	$(LAB_TEST) -run '^$$' -bench . -benchtime 5x ./test/bench
 
 .PHONY: lab-up

@@ -38,8 +38,9 @@ func ManagerOptions(namespaces []string) (manager.Options, error) {
 			DefaultLabelSelector: ours,
 			DefaultTransform:     cache.TransformStripManagedFields(),
 			ByObject: map[client.Object]cache.ByObject{
-				&redisv1.RedisCluster{}: {Label: labels.Everything()},
-				&corev1.Node{}:          {Label: labels.Everything(), Transform: survey.TrimNode},
+				&redisv1.RedisCluster{}:    {Label: labels.Everything()},
+				&redisv1.RedisSwitchover{}: {Label: labels.Everything()},
+				&corev1.Node{}:             {Label: labels.Everything(), Transform: survey.TrimNode},
 			},
 		},
 		Controller: config.Controller{MaxConcurrentReconciles: workersPerReconciler, EnableWarmup: new(true)},
@@ -69,7 +70,7 @@ func Setup(mgr manager.Manager, instances *observer.Observer, surroundings Surro
 		}
 	}
 	writer := owned.Writer{Client: mgr.GetClient(), Live: mgr.GetAPIReader()}
-	surveyor := survey.Surveyor{Cache: mgr.GetClient(), Observer: instances, ReadsNodes: surroundings.ReadsNodes}
+	surveyor := survey.Surveyor{Cache: mgr.GetClient(), Live: mgr.GetAPIReader(), Observer: instances, ReadsNodes: surroundings.ReadsNodes}
 	events := mgr.GetEventRecorder("redis-operator")
 	for _, part := range []interface{ SetupWithManager(manager.Manager) error }{
 		instances,

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"log/slog"
 	"maps"
 	"os"
 	"slices"
@@ -26,7 +27,8 @@ type configuration struct {
 
 // baseline holds the options as the process started. It is a file, so that it outlives the manager.
 type baseline struct {
-	Boot map[string]string `json:"boot"`
+	Boot  map[string]string `json:"boot"`
+	Gated bool              `json:"gated,omitempty"`
 	// Original has the first value of each option that has been set since: where it returns to when the
 	// user removes it.
 	Original map[string]string `json:"original"`
@@ -66,11 +68,22 @@ func (m *Manager) configure(ctx context.Context) error {
 		return nil
 	}
 	options, _ := redisconf.FromSpec(&cluster.Spec)
+	if p.gate != nil {
+		delete(options.Live, redisconf.MinReplicas)
+	}
+	if p.info.Primary {
+		// The options may make it less durable than the marker says.
+		if err := m.instance.ledger.Unseal(); err != nil {
+			slog.Warn("Cannot write the marker", "error", err)
+		}
+	}
 	result, err := m.applyOptions(ctx, options)
 	if err != nil {
 		return fmt.Errorf("apply spec.redis: %w", err)
 	}
-	result.Generation = cluster.Generation
+	if result.Generation = cluster.Generation; cluster.Spec.Gated() != (p.gate != nil) {
+		result.AwaitingRestart = append(result.AwaitingRestart, "the sync gate")
+	}
 	done.Config, done.whileLoading = result, p.info.Loading
 	return nil
 }

@@ -6,6 +6,11 @@ import (
 	"log/slog"
 	"time"
 
+	"k8s.io/apimachinery/pkg/api/meta"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/instancemanager/duty"
+	"github.com/redisoperator/redis-operator/instancemanager/gate"
 	"github.com/redisoperator/redis-operator/instancemanager/supervisor"
 	"github.com/redisoperator/redis-operator/instancemanager/volume"
 	"github.com/redisoperator/redis-operator/internal/notify"
@@ -17,6 +22,8 @@ const (
 	// busyInterval applies for a while after Redis starts or is re-pointed, when someone is waiting for it.
 	busyInterval = 25 * time.Millisecond
 	busyPeriod   = 3 * time.Second
+	// holdInterval applies while writes are held.
+	holdInterval = 5 * time.Millisecond
 )
 
 // instance is what the manager remembers of its Redis. Only the holder of the turn touches it.
@@ -25,10 +32,11 @@ type instance struct {
 	// process is nil while Redis is stopped.
 	process *process
 
-	crashes   int
-	exitError string
-	startAt   time.Time
-	busyUntil time.Time
+	crashes          int
+	exitError        string
+	startAt          time.Time
+	busyUntil        time.Time
+	terminatingSince time.Time
 	// wasPrimary says that clients of -leader may have been sent to this pod.
 	wasPrimary bool
 }
@@ -38,12 +46,16 @@ type process struct {
 	id      int64
 	redis   *redisadmin.Client
 	startAt time.Time
+	// gate is nil for a process that serves its own port. That does not change while it runs.
+	gate *gate.Gate
 
 	// info is the last sample, taken at answeredAt. Until the first, that is the start.
 	info       redisadmin.Info
 	answeredAt time.Time
 	served     bool
+	format     int
 
+	hold          duty.Hold
 	configuration configuration
 	strays        strays
 	attendance    attendance
@@ -57,6 +69,9 @@ func (m *Manager) loop(ctx context.Context) {
 			err := m.converge(ctx)
 			if time.Now().Before(m.instance.busyUntil) {
 				interval = busyInterval
+			}
+			if p := m.instance.process; p != nil && p.hold.Holding && p.hold.Switchover != nil {
+				interval = holdInterval
 			}
 			return err
 		})
@@ -89,25 +104,16 @@ func (m *Manager) inTurn(ctx context.Context, act func() error) error {
 	return act()
 }
 
-var errNoAnswerYet = errors.New("the instance is still starting")
+var errNoAnswerYet = errors.New("the instance is not ready yet")
 
 // converge takes Redis one step towards what the fence, the grant and the spec ask of it.
 func (m *Manager) converge(ctx context.Context) error {
 	state, connected := m.track()
-	fenced, fenceKnown := m.fence()
-	switch {
-	case !connected:
+	if !connected {
 		return nil
-	case state.Process == 0 && (fenced || !fenceKnown || state.Terminating):
-		return nil
-	case state.Process == 0:
-		return m.start(ctx)
-	case fenced:
-		return m.stop(ctx, "this instance is fenced")
-	case state.Terminating:
-		return m.stop(ctx, "the container is terminating")
-	case state.Epoch != 0 && state.Epoch <= m.voter.Vote().Promised:
-		return m.stop(ctx, "its grant has ended")
+	}
+	if action, why := duty.OfProcess(m.view(state)); action != duty.Look {
+		return m.act(ctx, action, why)
 	}
 	m.resumeTenure(ctx, state)
 	if state.Suspended {
@@ -116,23 +122,67 @@ func (m *Manager) converge(ctx context.Context) error {
 	if err := m.sample(ctx); err != nil {
 		return err
 	}
-	p := m.instance.process
-	// Only a restart is sure to drop every client, and to put Redis back behind the boot guard.
-	if p.info.Primary && state.Epoch == 0 || !p.info.Primary && p.served {
-		return m.stop(ctx, "its role was changed by hand")
+	action, why := duty.OfRole(m.view(state))
+	if action != duty.Stop {
+		if err := m.configure(ctx); err != nil {
+			return err
+		}
 	}
-	if err := m.configure(ctx); err != nil || p.info.Loading {
-		return err
+	return m.act(ctx, action, why)
+}
+
+func (m *Manager) view(state supervisor.State) duty.View {
+	v := duty.View{Now: time.Now(), Self: m.Self, Grant: *m.grant.Load(), Supervisor: state, TerminatingSince: m.instance.terminatingSince}
+	v.Promised = m.voter.Vote().Promised
+	v.Fenced, v.FenceKnown = m.fence()
+	if primary, found := m.voter.Primary(); found {
+		v.Primary = &primary
 	}
-	switch g := m.grant.Load(); {
-	case p.info.Primary:
-		return m.open(ctx)
-	case g.Sole() && !g.Revoked && g.Holder.Name == m.Self.Name:
+	status := &m.cluster.Load().Status
+	moved := status.LeaderEndpoint == v.Grant.Holder.Name && status.LeaderEndpoint != m.Self.Name
+	v.Routed = moved && meta.IsStatusConditionTrue(status.Conditions, redisv1.ConditionServicesReady)
+	if p := m.instance.process; p != nil {
+		if moved && p.hold.MovedAt.IsZero() {
+			p.hold.MovedAt = v.Now
+		}
+		v.Redis, v.Format, v.Served, v.Hold = p.info, p.format, p.served, p.hold
+	}
+	return v
+}
+
+func (m *Manager) act(ctx context.Context, action duty.Action, why string) error {
+	switch action {
+	case duty.Start:
+		return m.start(ctx)
+	case duty.Stop:
+		return m.stop(ctx, why)
+	case duty.Lead:
+		return m.lead(ctx)
+	case duty.Promote:
+		return m.promote(ctx, *m.grant.Load())
+	case duty.PromoteSole:
 		return m.promoteSole(ctx)
-	case state.Epoch == 0:
-		return m.replicate(ctx)
+	case duty.Follow:
+		return m.follow(ctx)
+	case duty.Serve:
+		return m.serveAsReplica(ctx)
+	case duty.HoldWrites:
+		return m.holdWrites(ctx)
+	case duty.HandOver:
+		return m.handOver(ctx)
+	case duty.StepDown:
+		return m.stepDown(ctx)
+	case duty.GiveUp:
+		return m.giveUp(ctx)
+	case duty.Reclaim:
+		return m.reclaim(ctx)
+	case duty.Disarm:
+		return m.disarm(ctx)
+	case duty.DropClients:
+		return m.dropClients(ctx)
+	case duty.Resume:
+		return m.resume(ctx)
 	default:
-		// It is armed, and the operator will repeat the promotion.
 		return nil
 	}
 }
@@ -148,9 +198,10 @@ func (m *Manager) track() (supervisor.State, bool) {
 		m.forgetProcess()
 	}
 	if in.process == nil && state.Process != 0 {
-		now := time.Now()
-		in.process = &process{id: state.Process, redis: redisadmin.Connect(m.RunDir.RedisSocket(), m.password), startAt: now, answeredAt: now}
-		in.busyUntil = now.Add(busyPeriod)
+		m.adopt(state.Process)
+	}
+	if !state.Terminating {
+		in.terminatingSince = time.Now()
 	}
 	if !connected && state.Epoch != 0 {
 		// Redis does not outlive its supervisor.
@@ -172,8 +223,16 @@ func (m *Manager) sample(ctx context.Context) error {
 	state, _ := m.supervisor.State()
 	p.info, p.answeredAt = info, time.Now()
 	p.served = p.served || info.Primary
+	if hold := &p.hold; hold.Holding && hold.Switchover != nil && !hold.Target {
+		hold.Yielded = !info.Primary && !info.FailingOver
+	}
 	if !info.Loading {
 		m.instance.exitError = ""
+	}
+	if !info.Loading && p.format == 0 {
+		if p.format, err = p.redis.Format(ctx); err != nil {
+			slog.Debug("Cannot tell the format of Redis's files yet", "error", err)
+		}
 	}
 	if t := m.tenure.Load(); t != nil && info.Primary {
 		p.attendance = p.attendance.take(t.holder.Report().Grant, info.Replicas, p.answeredAt)

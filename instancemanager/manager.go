@@ -8,9 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"net"
 	"os"
-	"strconv"
 	"sync"
 	"sync/atomic"
 
@@ -96,7 +94,7 @@ func podPassword(path string) (string, error) {
 // Run manages the instance until the context ends. It leaves Redis as it is: if that is a primary, the
 // next manager takes up its lease, or the supervisor enforces it.
 func (m *Manager) Run(ctx context.Context) error {
-	listener, err := (&net.ListenConfig{}).Listen(ctx, "tcp", net.JoinHostPort(m.Bind, strconv.Itoa(m.ManagerPort)))
+	listener, err := m.listenOn(ctx, m.ManagerPort)
 	if err != nil {
 		return err
 	}

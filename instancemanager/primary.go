@@ -7,11 +7,12 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/redisoperator/redis-operator/instancemanager/duty"
 	"github.com/redisoperator/redis-operator/instancemanager/supervisor"
 	"github.com/redisoperator/redis-operator/internal/credentials"
 	"github.com/redisoperator/redis-operator/internal/grant"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/notify"
-	"github.com/redisoperator/redis-operator/internal/redisconf"
 )
 
 const armTimeout = 2 * time.Second
@@ -30,7 +31,12 @@ func (m *Manager) promote(ctx context.Context, g grant.Grant) error {
 		return err
 	}
 	p := m.instance.process
-	if err := m.admitReplicas(ctx, g.Epoch); err != nil {
+	if p.info.Primary && p.listening() && !p.hold.Holding {
+		return nil
+	}
+	// No write is taken until the marker has the new epoch, and the gate is armed.
+	p.hold = duty.Hold{Handover: instanceapi.Handover{Holding: true}}
+	if err := errors.Join(p.redis.PauseWrites(ctx), m.instance.ledger.Unseal(), m.admitReplicas(ctx, g.Epoch)); err != nil {
 		return err
 	}
 	if err := p.redis.Promote(ctx); err != nil {
@@ -42,6 +48,9 @@ func (m *Manager) promote(ctx context.Context, g grant.Grant) error {
 	}
 	if !p.info.Primary {
 		return errors.New("the promoted Redis still reports the role of a replica")
+	}
+	if err := m.resume(ctx); err != nil {
+		return err
 	}
 	if err := m.open(ctx); err != nil {
 		return err
@@ -61,6 +70,8 @@ func (m *Manager) checkGrant(ctx context.Context, g grant.Grant) error {
 		return fmt.Errorf("epoch %d is granted to another pod, %s", g.Epoch, g.Holder.Name)
 	case g.Revoked || g.Epoch <= m.voter.Vote().Promised:
 		return fmt.Errorf("the grant of epoch %d has ended", g.Epoch)
+	case m.grant.Load().Switching() && m.grant.Load().Epoch == g.Epoch:
+		return fmt.Errorf("the grant of epoch %d is being handed on", g.Epoch)
 	case fenced:
 		return errFenced
 	case !connected || state.Process == 0 || state.Suspended || state.Terminating:
@@ -94,8 +105,8 @@ func (m *Manager) awaitRenewal(ctx context.Context, t *tenure) error {
 }
 
 func (m *Manager) admitReplicas(ctx context.Context, epoch int64) error {
-	rules := redisconf.ReplicationRules(credentials.Hash(m.credentials.Load().ReplicationPassword()))
-	if err := m.instance.process.redis.SetUser(ctx, redisconf.ReplicationUser(epoch), rules); err != nil {
+	hash := credentials.Hash(m.credentials.Load().ReplicationPassword())
+	if err := m.instance.process.redis.AdmitReplicas(ctx, epoch, hash); err != nil {
 		return fmt.Errorf("set the replication user: %w", err)
 	}
 	return nil

@@ -9,7 +9,9 @@ import (
 
 	"github.com/google/renameio/v2"
 
+	"github.com/redisoperator/redis-operator/instancemanager/gate"
 	"github.com/redisoperator/redis-operator/internal/credentials"
+	"github.com/redisoperator/redis-operator/internal/redisadmin"
 	"github.com/redisoperator/redis-operator/internal/redisconf"
 )
 
@@ -37,10 +39,14 @@ func (m *Manager) start(ctx context.Context) error {
 	}
 	// The files may have changed while Redis was stopped.
 	in.ledger.Exited()
-	options, _ := redisconf.FromSpec(&m.cluster.Load().Spec)
+	if err := m.clearNewerFiles(); err != nil {
+		return err
+	}
+	spec := &m.cluster.Load().Spec
+	options, _ := redisconf.FromSpec(spec)
 	file := redisconf.File{
 		DataDir: m.DataDir, Socket: m.RunDir.RedisSocket(),
-		Bind: []string{"*", "-::*"}, IP: m.Self.IP, Port: m.RedisPort,
+		Bind: []string{"*", "-::*"}, IP: m.Self.IP, Port: m.replicationPort(spec.Gated()),
 		AppendOnly:              in.ledger.LoadsAOF(),
 		ManagerPasswordHash:     credentials.Hash(m.password),
 		ApplicationPasswordHash: m.credentials.Load().PasswordHash,
@@ -52,7 +58,7 @@ func (m *Manager) start(ctx context.Context) error {
 	if err := renameio.WriteFile(m.RunDir.RedisConfig(), []byte(file.String()), 0o640); err != nil {
 		return fmt.Errorf("write redis.conf: %w", err)
 	}
-	if err := (baseline{Boot: options.Boot}).write(m.RunDir.Options()); err != nil {
+	if err := (baseline{Boot: options.Boot, Gated: spec.Gated()}).write(m.RunDir.Options()); err != nil {
 		return err
 	}
 	slog.Info("Starting Redis as a replica of nothing")
@@ -64,11 +70,44 @@ func (m *Manager) start(ctx context.Context) error {
 	return nil
 }
 
+// clearNewerFiles heals a replica that got a newer image in a rollout that was then reverted. Its files
+// would keep this Redis from ever starting, and the primary, which has the data, runs the older one.
+func (m *Manager) clearNewerFiles() error {
+	in := &m.instance
+	primary, found := m.voter.Primary()
+	if !found || in.crashes == 0 || primary.Format == 0 || in.ledger.Format() <= primary.Format {
+		return nil
+	}
+	dir, err := in.ledger.MoveAside()
+	if err == nil {
+		slog.Warn("This Redis cannot read its files, which a newer one wrote; they are kept", "directory", dir)
+	}
+	return err
+}
+
+// adopt takes charge of a process, whether this manager has started it or an earlier one.
+func (m *Manager) adopt(id int64) {
+	now := time.Now()
+	p := &process{id: id, redis: redisadmin.Connect(m.RunDir.RedisSocket(), m.password), startAt: now, answeredAt: now}
+	p.hold.Holding = true
+	// If the file cannot be read, configure reports that before any port is opened.
+	if base, err := readBaseline(m.RunDir.Options()); err == nil && base.Gated {
+		p.gate = gate.New(p.redis, m.RunDir.RedisSocket(), m.wake.Raise)
+	}
+	m.instance.process, m.instance.busyUntil = p, now.Add(busyPeriod)
+}
+
 // stop ends Redis. If it can first bring the offset to a standstill, the marker comes out exact.
 func (m *Manager) stop(ctx context.Context, why string) error {
 	slog.Info("Stopping Redis", "reason", why)
 	in := &m.instance
 	state, _ := m.supervisor.State()
+	if p := in.process; state.Suspended && p.gate != nil {
+		// Behind a closed gate it answers nobody. So it can exit cleanly, and then count in a quorum.
+		p.gate.Close()
+		m.resign(state.Epoch)
+		state.Suspended = m.supervisor.Disarm(ctx, p.id) != nil
+	}
 	final := !state.Suspended && m.settle(ctx) == nil
 	if err := m.supervisor.Stop(ctx); err != nil {
 		return fmt.Errorf("stop Redis: %w", err)
@@ -91,6 +130,9 @@ func (m *Manager) settle(ctx context.Context) error {
 	if p.info.Primary {
 		hold = p.redis.PauseWrites
 	}
+	if p.info.FailingOver {
+		hold = p.redis.AbortFailover
+	}
 	if err := hold(ctx); err != nil {
 		return err
 	}
@@ -101,25 +143,11 @@ func (m *Manager) forgetProcess() {
 	if t := m.tenure.Load(); t != nil {
 		m.resign(t.epoch)
 	}
+	if g := m.instance.process.gate; g != nil {
+		g.Close()
+	}
 	if err := m.instance.process.redis.Close(); err != nil {
 		slog.Debug("Cannot close the connection to Redis", "error", err)
 	}
 	m.instance.process = nil
-}
-
-// open lets clients in. A Redis that has neither synced nor been promoted has nothing true to tell them,
-// and a refused connection is the one error that every client retries.
-func (m *Manager) open(ctx context.Context) error {
-	p := m.instance.process
-	if p.info.Listening {
-		return nil
-	}
-	if err := p.redis.Listen(ctx, m.RedisPort); err != nil {
-		return fmt.Errorf("open port %d: %w", m.RedisPort, err)
-	}
-	if m.instance.wasPrimary {
-		p.strays.until = time.Now().Add(strayPeriod)
-	}
-	m.instance.busyUntil = time.Time{}
-	return m.sample(ctx)
 }

@@ -5,20 +5,9 @@ import (
 	"fmt"
 	"log/slog"
 	"time"
-
-	"github.com/redisoperator/redis-operator/internal/instanceapi"
 )
 
-// replicate follows the primary whose heartbeats this instance accepts, which only a holder sends.
-func (m *Manager) replicate(ctx context.Context) error {
-	p := m.instance.process
-	primary, found := m.voter.Primary()
-	if found && (p.info.Source != primary.IP || p.info.SourceEpoch != primary.Epoch) {
-		return m.follow(ctx, primary)
-	}
-	if !p.info.LinkUp {
-		return nil
-	}
+func (m *Manager) serveAsReplica(ctx context.Context) error {
 	m.instance.busyUntil = time.Time{}
 	if err := m.open(ctx); err != nil {
 		return err
@@ -26,8 +15,13 @@ func (m *Manager) replicate(ctx context.Context) error {
 	return m.dropStrays(ctx)
 }
 
-func (m *Manager) follow(ctx context.Context, primary instanceapi.Heartbeat) error {
+// follow points Redis at the primary whose heartbeats this instance accepts, which only a holder sends.
+func (m *Manager) follow(ctx context.Context) error {
 	p, ledger := m.instance.process, m.instance.ledger
+	primary, found := m.voter.Primary()
+	if !found {
+		return nil
+	}
 	if err := m.detach(ctx); err != nil {
 		return err
 	}
@@ -43,8 +37,11 @@ func (m *Manager) follow(ctx context.Context, primary instanceapi.Heartbeat) err
 		}
 		slog.Warn("This instance may hold data that the primary lacks; its files are kept", "directory", dir)
 	}
+	if err := ledger.Unseal(); err != nil {
+		return err
+	}
 	slog.Info("Following the primary", "epoch", primary.Epoch, "ip", primary.IP)
-	if err := p.redis.Follow(ctx, primary.Epoch, primary.IP, m.RedisPort); err != nil {
+	if err := p.redis.Follow(ctx, primary.Epoch, primary.IP, primary.Port); err != nil {
 		return fmt.Errorf("follow %s: %w", primary.IP, err)
 	}
 	m.instance.busyUntil = time.Now().Add(busyPeriod)

@@ -52,6 +52,10 @@ func (m *Manager) routes() http.Handler {
 		err := m.inTurn(ctx, func() error { return m.promote(context.WithoutCancel(ctx), g) })
 		return m.status(), err
 	}))
+	mux.HandleFunc("POST "+instanceapi.PathPrepare, signed(m, func(ctx context.Context, p instanceapi.Preparation) (instanceapi.Status, error) {
+		err := m.inTurn(ctx, func() error { return m.prepare(context.WithoutCancel(ctx), p) })
+		return m.status(), err
+	}))
 	return mux
 }
 

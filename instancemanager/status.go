@@ -29,6 +29,8 @@ type report struct {
 	instanceapi.Redis
 	data       instanceapi.Data
 	config     instanceapi.Config
+	handover   instanceapi.Handover
+	gate       *instanceapi.Gate
 	process    int64
 	listening  bool
 	answeredAt time.Time
@@ -42,16 +44,28 @@ func (m *Manager) publish() {
 	in := &m.instance
 	r := report{Redis: instanceapi.Redis{State: instanceapi.StateStopped}}
 	r.data.Position, r.data.Certainty = in.ledger.Data()
-	r.data.SetAside = in.ledger.CountSetAside()
+	r.data.SetAside, r.data.Durable = in.ledger.CountSetAside(), in.ledger.Durable()
 	if p := in.process; p != nil {
 		r.Redis, r.config = describe(p), p.configuration.Config
-		r.process, r.listening, r.answeredAt = p.id, p.info.Listening, p.answeredAt
+		r.process, r.listening, r.answeredAt = p.id, p.listening(), p.answeredAt
+		r.Port, r.Format, r.handover = m.replicationPort(p.gate != nil), p.format, p.hold.Handover
+		if p.gate != nil {
+			r.gate = new(p.gate.State())
+		}
 	}
+	state, _ := m.supervisor.State()
+	view := m.view(state)
 	switch err := in.ledger.DiskError(); {
 	case err != nil:
 		r.Failure, r.FailureDetail = instanceapi.FailureDisk, err.Error()
 	case in.exitError != "" && in.crashes >= crashesUntilFailed:
 		r.Failure, r.FailureDetail = instanceapi.FailureCrashing, in.exitError
+		if format := in.ledger.Format(); format != 0 {
+			r.FailureDetail += fmt.Sprintf(" (its files have RDB format %d, which an older Redis cannot read)", format)
+		}
+	case view.TooOld():
+		r.Failure = instanceapi.FailureTooOld
+		r.FailureDetail = fmt.Sprintf("its image reads RDB formats up to %d, and the primary writes %d", view.Format, view.Primary.Format)
 	}
 	m.board.reportMu.Lock()
 	m.board.report = r
@@ -66,7 +80,7 @@ func describe(p *process) instanceapi.Redis {
 	}
 	redis := instanceapi.Redis{
 		State: instanceapi.StateRunning, RunID: info.RunID, Role: instanceapi.RoleSlave,
-		Offset: info.Offset, LinkUp: info.LinkUp, Replicas: info.Replicas, Behind: p.attendance.behind(p.answeredAt),
+		Offset: info.Offset, LinkUp: info.LinkUp, NeverLinked: info.NeverLinked, Replicas: info.Replicas, Behind: p.attendance.behind(p.answeredAt),
 	}
 	if info.Loading {
 		redis.State = instanceapi.StateLoading
@@ -115,6 +129,7 @@ func (m *Manager) status() instanceapi.Status {
 	r := m.report()
 
 	s := instanceapi.Status{Pod: m.Self.Name, PodUID: m.Self.UID, Boot: m.boot, Redis: r.Redis, Data: r.data, Config: r.config, Vote: vote}
+	s.Gate, s.Handover = r.gate, r.handover
 	s.Fenced, _ = m.fence()
 	if state.Revision != 0 {
 		s.Released = vote.Promised

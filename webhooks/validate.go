@@ -35,7 +35,7 @@ func (validator) ValidateUpdate(_ context.Context, old, cluster *redisv1.RedisCl
 	found := slices.DeleteFunc(problems(cluster), func(problem *field.Error) bool {
 		return slices.ContainsFunc(known, func(k *field.Error) bool { return k.Error() == problem.Error() })
 	})
-	err := refusal(cluster, append(found, needsRollout(old, cluster)...))
+	err := refusal(cluster, found)
 	if equality.Semantic.DeepEqual(old.Spec, cluster.Spec) {
 		return nil, err
 	}
@@ -83,6 +83,9 @@ func checkAnnotations(cluster *redisv1.RedisCluster) (problems field.ErrorList) 
 	}
 	if !slices.Contains([]string{"", "off", "false"}, cluster.Annotations[redisv1.AnnotationHibernation]) {
 		refuse(redisv1.AnnotationHibernation, `this version cannot hibernate; to stop every Redis, fence ["*"]`)
+	}
+	if !slices.Contains([]string{"", "true", "false"}, cluster.Annotations[redisv1.AnnotationApprovePrimaryUpdate]) {
+		refuse(redisv1.AnnotationApprovePrimaryUpdate, `must be "true" to approve`)
 	}
 	return problems
 }
@@ -137,8 +140,11 @@ func warnings(spec *redisv1.RedisClusterSpec) (warnings admission.Warnings) {
 	if !spec.LeaseEnabled() {
 		warnings = append(warnings, "spec.primaryIsolation.enabled is false: a primary that is cut off keeps taking writes, so there can be two")
 	}
-	if spec.SyncPolicy == redisv1.SyncConnected && spec.MaxSyncReplicas != nil && *spec.MaxSyncReplicas > spec.MinSyncReplicas {
-		warnings = append(warnings, "spec.maxSyncReplicas has no effect under syncPolicy Connected")
+	if spec.MinSyncReplicas > 0 && spec.MinSyncReplicas == spec.Instances-1 {
+		warnings = append(warnings, "spec.minSyncReplicas needs every replica: writes stop whenever one restarts, in a rollout too")
+	}
+	if !spec.Gated() && spec.MaxSyncReplicas != nil && *spec.MaxSyncReplicas > spec.MinSyncReplicas {
+		warnings = append(warnings, "spec.maxSyncReplicas has no effect under syncPolicy Connected, or while spec.minSyncReplicas is 0")
 	}
 	if spec.Storage.Type == redisv1.StorageEmptyDir && spec.Instances == 1 {
 		warnings = append(warnings, "one instance on emptyDir loses all its data with its pod")

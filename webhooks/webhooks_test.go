@@ -73,7 +73,11 @@ func (u *user) send(request *rest.Request, path, manifest string) error {
 	u.t.Helper()
 	body, err := yaml.YAMLToJSON([]byte(manifest))
 	drive.Check(u.t, err)
-	return request.AbsPath("/apis/redis.io/v1/namespaces", u.namespace, "redisclusters", path).
+	resource := "redisclusters"
+	if strings.Contains(manifest, "kind: RedisSwitchover") {
+		resource = "redisswitchovers"
+	}
+	return request.AbsPath("/apis/redis.io/v1/namespaces", u.namespace, resource, path).
 		Param("fieldValidation", "Strict").Body(body).Do(u.t.Context()).Error()
 }
 
@@ -118,10 +122,13 @@ failover:
 imageName: redis:default
 instances: 1
 mode: standalone
+nodeMaintenanceWindow:
+  reusePVC: true
 primaryIsolation:
   apiServerTimeout: 5s
   enabled: true
   peerTimeout: 5s
+primaryUpdateStrategy: unsupervised
 storage:
   size: 1Gi
   type: pvc
@@ -142,7 +149,6 @@ func TestD4ARefusalNamesTheFieldTheValueAndTheRule(t *testing.T) {
 		`instances: 0`:                                    `spec.instances…0…greater than or equal to 1`,
 		`mode: sentinel`:                                  `spec.mode…"sentinel"…"standalone"`,
 		`tlsSecret: {name: a}`:                            `unknown field "spec.tlsSecret"`,
-		`instances: 3, minSyncReplicas: 1`:                `spec.syncPolicy…minSyncReplicas 1 needs the sync gate`,
 		`instances: 2, maxSyncReplicas: 2`:                `spec.maxSyncReplicas…2 must be at least`,
 		`failover: {leaseDuration: 10ms}`:                 `spec.failover.leaseDuration…10ms…from 1s to 5m`,
 		`failover: {leaseDuration: soon}`:                 `spec.failover.leaseDuration…soon…from 1s to 5m`,
@@ -168,26 +174,19 @@ func TestD6ANameThatCannotNameAServiceIsRefusedWithTheLimit(t *testing.T) {
 	}
 }
 
-func TestARunningClusterRefusesWhatNeedsARolloutOrASwitchover(t *testing.T) {
+func TestARunningClusterRefusesWhatCannotChange(t *testing.T) {
 	u := newUser(t)
-	drive.Check(t, errors.Join(u.create("r", "instances: 3"), u.patch("r", "spec: {imageName: a, priorityClassName: a}"),
-		u.patch("r/status", "status: {currentPrimary: r-1}")))
+	drive.Check(t, errors.Join(u.create("r", "instances: 3"), u.patch("r/status", "status: {currentPrimary: r-1}")))
 	for change, want := range map[string]string{
-		`spec: {instances: 1}`:                                          `spec.instances…1 would remove the primary r-1`,
-		`spec: {imageName: b}`:                                          `spec.imageName…must stay "a"…needs a rollout`,
-		`spec: {priorityClassName: b}`:                                  `spec.priorityClassName…"b"…needs a rollout`,
-		`spec: {redis: {databases: 2}}`:                                 `spec.redis[databases]…"2"…only at its start`,
 		`spec: {storage: {size: 2Gi}}`:                                  `spec.storage.size…2Gi…cannot change`,
 		`spec: {storage: {type: emptyDir}}`:                             `spec.storage.type…emptyDir…cannot change`,
-		`metadata: {annotations: {redis.io/restartedAt: now}}`:          `restartedAt…needs a rollout`,
 		`metadata: {annotations: {redis.io/hibernation: "on"}}`:         `hibernation…cannot hibernate`,
 		`metadata: {annotations: {redis.io/fencedInstances: r-1}}`:      `fencedInstances…"r-1"…must be a JSON list`,
 		`metadata: {annotations: {redis.io/fencedInstances: '["r1"]'}}`: `fencedInstances…"r1" is not a pod of this cluster`,
 	} {
 		u.expectRefusal(change, u.patch("r", change), want)
 	}
-	u.expectRefusal("scale", u.patch("r/scale", "spec: {replicas: 1}"), "would remove the primary r-1")
-	drive.Check(t, u.patch("r", "spec: {instances: 2, redis: {hz: 20}, storage: {size: 1024Mi}}"))
+	drive.Check(t, u.patch("r", "spec: {instances: 1, imageName: b, redis: {databases: 2}, storage: {size: 1024Mi}}"))
 }
 
 func TestWhatGivesUpAPromiseOrHasNoEffectDrawsAWarning(t *testing.T) {
@@ -195,6 +194,7 @@ func TestWhatGivesUpAPromiseOrHasNoEffectDrawsAWarning(t *testing.T) {
 	for spec, want := range map[string]string{
 		`instances: 3`:                                            "",
 		`primaryIsolation: {enabled: false}`:                      "there can be two",
+		`instances: 2, minSyncReplicas: 1`:                        "needs every replica",
 		`storage: {type: emptyDir}`:                               "loses all its data",
 		`instances: 3, syncPolicy: Connected, maxSyncReplicas: 2`: "no effect",
 	} {
@@ -206,7 +206,31 @@ func TestWhatGivesUpAPromiseOrHasNoEffectDrawsAWarning(t *testing.T) {
 	}
 }
 
-func TestEveryClusterInTheSamplesAndTheDocsIsAccepted(t *testing.T) {
+func TestASwitchoverWarnsOfWhatItMayLoseAndOnlyItsAbortMayChange(t *testing.T) {
+	u := newUser(t)
+	manifest := func(spec string) string {
+		return "{apiVersion: redis.io/v1, kind: RedisSwitchover, metadata: {name: s}, spec: {clusterName: r, " + spec + "}}"
+	}
+	for spec, want := range map[string]string{
+		`target: other-1`:        `spec.target…"other-1" is not a pod of this cluster`,
+		`timeout: 1h`:            `spec.timeout…1h…from 100ms to 5m`,
+		`mode: force`:            `spec.mode…"force"…"Force"`,
+		`oldPrimaryIsDown: true`: `spec.oldPrimaryIsDown…needs mode Takeover`,
+	} {
+		u.expectRefusal(spec, u.send(u.api.Post(), "", manifest(spec)), want)
+	}
+	for spec, want := range map[string]int{``: 0, `mode: Force`: 1, `mode: Takeover, oldPrimaryIsDown: true`: 2} {
+		u.warnings = nil
+		drive.Check(t, u.send(u.api.Post().Param("dryRun", "All"), "", manifest(spec)))
+		if len(u.warnings) != want {
+			t.Errorf("%s draws the warnings %q", spec, u.warnings)
+		}
+	}
+	drive.Check(t, errors.Join(u.send(u.api.Post(), "", manifest("")), u.patch("s", manifest("abort: true"))))
+	u.expectRefusal("a new target", u.patch("s", manifest("target: r-1")), "only spec.abort may change")
+}
+
+func TestEveryManifestInTheSamplesAndTheDocsIsAccepted(t *testing.T) {
 	u, found := newUser(t), 0
 	for _, pattern := range []string{"config/samples/*.yaml", "README.md", "docs/*.md"} {
 		paths, err := filepath.Glob(filepath.Join(server.Checkout, pattern))
@@ -215,7 +239,7 @@ func TestEveryClusterInTheSamplesAndTheDocsIsAccepted(t *testing.T) {
 			text, err := os.ReadFile(path)
 			drive.Check(t, err)
 			for _, manifest := range regexp.MustCompile("(?m)^(---|```.*)$").Split(string(text), -1) {
-				if !strings.Contains(manifest, "\nkind: RedisCluster\n") {
+				if !strings.Contains(manifest, "\nkind: Redis") {
 					continue
 				}
 				found++

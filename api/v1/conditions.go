@@ -4,7 +4,7 @@ package v1
 const (
 	// ConditionReady is true when -leader takes writes and every replica is in sync.
 	ConditionReady = "Ready"
-	// ConditionProgressing is true while instances are being added or removed.
+	// ConditionProgressing is true while instances are being added, removed or updated.
 	ConditionProgressing = "Progressing"
 	// ConditionReplicationHealthy is true when every replica is in sync with the primary.
 	ConditionReplicationHealthy = "ReplicationHealthy"
@@ -12,7 +12,7 @@ const (
 	ConditionConfigured = "Configured"
 	// ConditionPrimaryAvailable is true while the current primary takes writes.
 	ConditionPrimaryAvailable = "PrimaryAvailable"
-	// ConditionFailoverInProgress is true from the start of a failover until a primary is published.
+	// ConditionFailoverInProgress is true from the start of a failover or a switchover until a primary is published.
 	ConditionFailoverInProgress = "FailoverInProgress"
 	// ConditionServicesReady is true when -leader leads to the current primary.
 	ConditionServicesReady = "ServicesReady"
@@ -26,7 +26,8 @@ const (
 	ReasonCreating          = "Creating"
 	ReasonScaling           = "Scaling"
 	ReasonSettled           = "Settled"
-	ReasonSwitchoverNeeded  = "SwitchoverNeeded"
+	ReasonUpdating          = "Updating"
+	ReasonAwaitingApproval  = "AwaitingApproval"
 	ReasonNameConflict      = "NameConflict"
 	ReasonInvalidAuthSecret = "InvalidAuthSecret"
 	ReasonObjectRefused     = "ObjectRefused"
@@ -38,7 +39,6 @@ const (
 	ReasonApplying      = "Applying"
 	ReasonInvalidOption = "InvalidOption"
 	ReasonInvalidFence  = "InvalidFence"
-	ReasonRestartNeeded = "RestartNeeded"
 
 	ReasonPromotionComplete = "PromotionComplete"
 	ReasonPrimaryDown       = "PrimaryDown"
@@ -48,6 +48,8 @@ const (
 	ReasonPromoting         = "Promoting"
 	ReasonAwaitingVoters    = "AwaitingVoters"
 	ReasonAwaitingInstances = "AwaitingInstances"
+	ReasonAwaitingQuorum    = "AwaitingQuorum"
+	ReasonSwitchingOver     = "SwitchingOver"
 	ReasonFenced            = "Fenced"
 
 	ReasonRouted            = "Routed"

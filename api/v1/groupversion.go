@@ -16,7 +16,7 @@ var GroupVersion = schema.GroupVersion{Group: "redis.io", Version: "v1"}
 
 // AddToScheme registers the kinds of this package.
 func AddToScheme(scheme *runtime.Scheme) error {
-	scheme.AddKnownTypes(GroupVersion, &RedisCluster{}, &RedisClusterList{})
+	scheme.AddKnownTypes(GroupVersion, &RedisCluster{}, &RedisClusterList{}, &RedisSwitchover{}, &RedisSwitchoverList{})
 	metav1.AddToGroupVersion(scheme, GroupVersion)
 	return nil
 }

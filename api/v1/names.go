@@ -27,11 +27,16 @@ const (
 	AnnotationAcceptDataLoss = "redis.io/acceptDataLoss"
 	// AnnotationOldPrimaryIsDown is a person's word that the primary of the given epoch has stopped for good.
 	AnnotationOldPrimaryIsDown = "redis.io/oldPrimaryIsDown"
-	// AnnotationRestartedAt asks for a rollout, which this version refuses.
+	// AnnotationRestartedAt starts a rollout whenever it gets a new value.
 	AnnotationRestartedAt = "redis.io/restartedAt"
+	// AnnotationApprovePrimaryUpdate, when "true", lets a rollout update the primary. The operator then removes it.
+	AnnotationApprovePrimaryUpdate = "redis.io/approve-primary-update"
 	// AnnotationHibernation asks for hibernation, which this version refuses.
 	AnnotationHibernation = "redis.io/hibernation"
 )
+
+// AnnotationEpoch marks a RedisSwitchover that the operator has made, to move the primary of that epoch.
+const AnnotationEpoch = "redis.io/epoch"
 
 // The containers of a data pod, and their ports.
 const (
@@ -41,6 +46,9 @@ const (
 	RedisPort   = 6379
 	ManagerPort = 9121
 )
+
+// ReplicationPort is where replicas connect to a gated primary whose clients connect to the given port.
+func ReplicationPort(redisPort int) int { return redisPort + 1 }
 
 // PodName is the name of the instance with the given ordinal.
 func (c *RedisCluster) PodName(ordinal int) string { return c.Name + "-" + strconv.Itoa(ordinal) }

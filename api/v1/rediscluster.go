@@ -16,8 +16,6 @@ import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 // +kubebuilder:printcolumn:name="Epoch",type=integer,JSONPath=`.status.epoch`,priority=1
 // +kubebuilder:printcolumn:name="Age",type=date,JSONPath=`.metadata.creationTimestamp`
 // +kubebuilder:validation:XValidation:rule="size(self.metadata.name) <= 50 && self.metadata.name.matches('^[a-z]([-a-z0-9]*[a-z0-9])?$')",messageExpression="'metadata.name \"%s\" must have at most 50 characters, start with a letter, and hold only a-z, 0-9 and \"-\": Services and pods are named after it'.format([self.metadata.name])"
-// +kubebuilder:validation:XValidation:rule="self.spec.instances >= oldSelf.spec.instances || !has(oldSelf.status) || !has(oldSelf.status.currentPrimary) || int(oldSelf.status.currentPrimary.substring(size(self.metadata.name) + 1)) < self.spec.instances",fieldPath=".spec.instances",messageExpression="'%d would remove the primary %s; that needs a switchover, which this version cannot do'.format([self.spec.instances, oldSelf.status.currentPrimary])"
-// +kubebuilder:validation:XValidation:rule="!has(oldSelf.status) || !has(oldSelf.status.currentPrimary) || !has(oldSelf.spec.imageName) || (has(self.spec.imageName) && self.spec.imageName == oldSelf.spec.imageName)",fieldPath=".spec.imageName",messageExpression="'must stay \"%s\": another image needs a rollout, which this version cannot do'.format([oldSelf.spec.imageName])"
 type RedisCluster struct {
 	metav1.TypeMeta `json:",inline"`
 	// +optional

@@ -10,7 +10,6 @@ import (
 //
 // +kubebuilder:validation:XValidation:rule="self.minSyncReplicas < self.instances",fieldPath=".minSyncReplicas",messageExpression="'%d must be less than spec.instances (%d): the primary is not its own replica'.format([self.minSyncReplicas, self.instances])"
 // +kubebuilder:validation:XValidation:rule="!has(self.maxSyncReplicas) || (self.minSyncReplicas <= self.maxSyncReplicas && self.maxSyncReplicas < self.instances)",fieldPath=".maxSyncReplicas",messageExpression="'%d must be at least spec.minSyncReplicas (%d) and less than spec.instances (%d)'.format([self.maxSyncReplicas, self.minSyncReplicas, self.instances])"
-// +kubebuilder:validation:XValidation:rule="self.minSyncReplicas == 0 || (has(self.syncPolicy) && self.syncPolicy == 'Connected')",fieldPath=".syncPolicy",messageExpression="'Acknowledged, the default, with minSyncReplicas %d needs the sync gate, which this version lacks; Connected works, but may lose acknowledged writes in a failover'.format([self.minSyncReplicas])"
 type RedisClusterSpec struct {
 	// Mode says who decides failovers. In standalone mode it is the operator.
 	// +kubebuilder:default=standalone
@@ -36,8 +35,8 @@ type RedisClusterSpec struct {
 	// +optional
 	Storage Storage `json:"storage,omitzero"`
 
-	// Redis holds redis.conf options, which are applied without a restart. Options that the operator
-	// owns are refused.
+	// Redis holds redis.conf options, which are applied without a restart where Redis allows, and
+	// otherwise by a rollout. Options that the operator owns are refused.
 	// +kubebuilder:validation:MaxProperties=256
 	// +optional
 	Redis map[string]OptionValue `json:"redis,omitempty"`
@@ -46,7 +45,8 @@ type RedisClusterSpec struct {
 	// +optional
 	Memory Memory `json:"memory,omitzero"`
 
-	// MinSyncReplicas is the number of replicas without which the primary refuses writes.
+	// MinSyncReplicas is the number of replicas that have a write before it is acknowledged, so that
+	// no automatic failover loses it. Changing it from or to zero starts a rollout.
 	// +kubebuilder:default=0
 	// +kubebuilder:validation:Minimum=0
 	// +optional
@@ -70,6 +70,16 @@ type RedisClusterSpec struct {
 	// +kubebuilder:default={}
 	// +optional
 	Failover FailoverTiming `json:"failover,omitzero"`
+
+	// PrimaryUpdateStrategy says whether a rollout, once it has updated the replicas, goes on by itself
+	// or waits for the annotation redis.io/approve-primary-update.
+	// +kubebuilder:default=unsupervised
+	// +optional
+	PrimaryUpdateStrategy UpdateStrategy `json:"primaryUpdateStrategy,omitempty"`
+
+	// NodeMaintenanceWindow says what becomes of an instance whose volume is on a drained node.
+	// +optional
+	NodeMaintenanceWindow NodeMaintenanceWindow `json:"nodeMaintenanceWindow,omitzero"`
 
 	// EnablePodDisruptionBudget lets evictions take one instance at a time. A sole instance has no
 	// budget, which would block a drain for ever.
@@ -101,7 +111,7 @@ type RedisClusterSpec struct {
 	PodSettings `json:",inline"`
 }
 
-// PodSettings are the fields that only a new pod takes up.
+// PodSettings are the fields that only a new pod takes up. Changing one starts a rollout.
 type PodSettings struct {
 	// Resources are those of the redis container.
 	// +optional
@@ -150,6 +160,30 @@ const (
 	// SyncConnected refuses writes unless the replicas were heard in the last ten seconds.
 	SyncConnected SyncPolicy = "Connected"
 )
+
+// UpdateStrategy says who decides when a rollout reaches the primary.
+// +kubebuilder:validation:Enum=unsupervised;supervised
+type UpdateStrategy string
+
+// The strategies for updating the primary.
+const (
+	UpdateUnsupervised UpdateStrategy = "unsupervised"
+	UpdateSupervised   UpdateStrategy = "supervised"
+)
+
+// NodeMaintenanceWindow announces that nodes are being drained.
+type NodeMaintenanceWindow struct {
+	// InProgress opens the window.
+	// +kubebuilder:default=false
+	// +optional
+	InProgress bool `json:"inProgress,omitempty"`
+
+	// ReusePVC has an instance wait for its node, even one that is deleted for a while. False deletes
+	// the claim of a replica that cannot be scheduled, and builds it again elsewhere.
+	// +kubebuilder:default=true
+	// +optional
+	ReusePVC *bool `json:"reusePVC,omitempty"`
+}
 
 // StorageType is a kind of data volume.
 // +kubebuilder:validation:Enum=pvc;emptyDir
@@ -299,4 +333,9 @@ type Metadata struct {
 // LeaseEnabled reports whether a primary that cannot renew its lease is stopped.
 func (s *RedisClusterSpec) LeaseEnabled() bool {
 	return s.PrimaryIsolation.Enabled == nil || *s.PrimaryIsolation.Enabled
+}
+
+// Gated reports whether clients reach Redis through the sync gate.
+func (s *RedisClusterSpec) Gated() bool {
+	return s.MinSyncReplicas > 0 && s.SyncPolicy != SyncConnected
 }

@@ -29,6 +29,9 @@ type RedisClusterStatus struct {
 	// +listType=atomic
 	// +optional
 	Failovers []Failover `json:"failovers,omitempty"`
+	// LeaderEndpoint is the pod that the endpoints of -leader name. Nodes follow within about a second.
+	// +optional
+	LeaderEndpoint string `json:"leaderEndpoint,omitempty"`
 
 	// Instances is the number of data pods.
 	// +optional
@@ -62,6 +65,7 @@ const (
 	PhaseDegraded       Phase = "Degraded"
 	PhaseFailingOver    Phase = "FailingOver"
 	PhaseScaling        Phase = "Scaling"
+	PhaseUpdating       Phase = "Updating"
 	PhaseWaitingForUser Phase = "WaitingForUser"
 )
 
@@ -128,6 +132,7 @@ const (
 	FailoverUnreachable       FailoverReason = "Unreachable"
 	FailoverFenced            FailoverReason = "Fenced"
 	FailoverPodDeleted        FailoverReason = "PodDeleted"
+	FailoverTakeover          FailoverReason = "Takeover"
 )
 
 // FenceProof is a reason to be sure that an old primary acknowledges no more writes.

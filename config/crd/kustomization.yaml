@@ -4,3 +4,4 @@ labels:
     app.kubernetes.io/component: crd
 resources:
 - bases/redis.io_redisclusters.yaml
+- bases/redis.io_redisswitchovers.yaml

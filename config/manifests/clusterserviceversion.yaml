@@ -4,7 +4,7 @@ kind: ClusterServiceVersion
 metadata:
   name: redis-operator.v0.0.0
   annotations:
-    capabilities: Basic Install
+    capabilities: Seamless Upgrades
     categories: Database
     containerImage: redis-operator:dev
     createdAt: "2026-12-21T00:00:00Z"
@@ -23,6 +23,7 @@ spec:
     and a replica is promoted only once the old primary has certainly stopped.
 
     - A partition does not leave two primaries.
+    - Switchovers, rollouts and drains lose no write, and with `minSyncReplicas: 1` no failover does.
     - A primary that restarts empty does not wipe its replicas.
     - A healthy cluster keeps serving while the operator or the API server is down.
 
@@ -33,8 +34,8 @@ spec:
 
     ## Limits
 
-    Replication is asynchronous, so a failover can lose the last acknowledged writes. There are no planned switchovers,
-    Redis upgrades, TLS or backups, and no Sentinel or Redis Cluster mode.
+    By default replication is asynchronous, so a failover can lose the last acknowledged writes. There are no TLS or
+    backups, and no Sentinel or Redis Cluster mode.
   icon:
   - mediatype: image/svg+xml
     base64data: PHN2ZyB4bWxucz0iaHR0cDovL3d3dy53My5vcmcvMjAwMC9zdmciIHZpZXdCb3g9IjAgMCA2NCA2NCI+PHJlY3Qgd2lkdGg9IjY0IiBoZWlnaHQ9IjY0IiByeD0iMTIiIGZpbGw9IiNhNDFlMTEiLz48cGF0aCBkPSJNMTMgNTJWMjBsNS04IDUgOHYzMnptMTQgMFYyMGw1LTggNSA4djMyem0xNCAwVjIwbDUtOCA1IDh2MzJ6TTggMjZoNDh2NUg4em0wIDE0aDQ4djVIOHoiIGZpbGw9IiNmZmYiLz48L3N2Zz4=
@@ -101,7 +102,7 @@ spec:
         description: The size of the dataset, and what Redis does at that size.
       - path: redis
         displayName: Redis options
-        description: Options of redis.conf, applied without a restart.
+        description: Options of redis.conf, applied without a restart where Redis allows.
       - path: authSecret
         displayName: Password
         description: A Secret with the key "password". Unset, one is generated.
@@ -117,7 +118,7 @@ spec:
         description: The type and annotations of each Service.
       - path: minSyncReplicas
         displayName: Minimum replicas
-        description: The replicas without which the primary refuses writes.
+        description: The replicas that have a write before it is acknowledged.
         x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:number"]
       - path: maxSyncReplicas
         displayName: Maximum replicas
@@ -133,6 +134,14 @@ spec:
       - path: primaryIsolation
         displayName: Primary isolation
         description: What a primary does when it is cut off.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: primaryUpdateStrategy
+        displayName: Primary update strategy
+        description: Whether a rollout waits for approval before it updates the primary.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: nodeMaintenanceWindow
+        displayName: Node maintenance window
+        description: Whether an instance waits for its drained node, or is built again elsewhere.
         x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
       - path: enablePodDisruptionBudget
         displayName: Disruption budget
@@ -205,4 +214,53 @@ spec:
       - path: conditions
         displayName: Conditions
         description: What works, and what is awaited.
+        x-descriptors: ["urn:alm:descriptor:io.kubernetes.conditions"]
+    - name: redisswitchovers.redis.io
+      kind: RedisSwitchover
+      version: v1
+      displayName: Redis Switchover
+      description: One planned move of a cluster's primary.
+      resources:
+      - {kind: Lease, version: v1, name: ""}
+      specDescriptors:
+      - path: clusterName
+        displayName: Cluster
+        description: A RedisCluster in the same namespace.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:text"]
+      - path: target
+        displayName: Target
+        description: The pod that is to become the primary. Unset means the best replica.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:text"]
+      - path: timeout
+        displayName: Timeout
+        description: The longest that writes are held.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:text"]
+      - path: mode
+        displayName: Mode
+        description: Default loses nothing. Force and Takeover may lose writes.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: oldPrimaryIsDown
+        displayName: The old primary is down
+        description: Your word, in a Takeover, in place of a fence.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: abort
+        displayName: Abort
+        description: Rolls the move back.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:booleanSwitch"]
+      statusDescriptors:
+      - path: phase
+        displayName: Phase
+        description: The state in one word.
+        x-descriptors: ["urn:alm:descriptor:io.kubernetes.phase"]
+      - path: to
+        displayName: New primary
+        description: The pod that was chosen.
+        x-descriptors: ["urn:alm:descriptor:io.kubernetes:Pod"]
+      - path: writePause
+        displayName: Write pause
+        description: How long the old primary held its writers.
+        x-descriptors: ["urn:alm:descriptor:text"]
+      - path: conditions
+        displayName: Conditions
+        description: What is awaited, or what went wrong.
         x-descriptors: ["urn:alm:descriptor:io.kubernetes.conditions"]

@@ -1,4 +1,4 @@
-# Nodes tell the operator their zones, and which are out of service. It also runs without this.
+# Nodes tell the operator their zones, and which are out of service; volumes, which node they are on. It also runs without this.
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
 metadata:
@@ -7,6 +7,9 @@ rules:
 - apiGroups: [""]
   resources: [nodes]
   verbs: [list, watch]
+- apiGroups: [""]
+  resources: [persistentvolumes]
+  verbs: [get]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRoleBinding

@@ -7,13 +7,6 @@ rules:
 - apiGroups:
   - ""
   resources:
-  - nodes
-  verbs:
-  - list
-  - watch
-- apiGroups:
-  - ""
-  resources:
   - persistentvolumeclaims
   - pods
   - secrets
@@ -35,30 +28,6 @@ rules:
   - list
   - patch
   - watch
-- apiGroups:
-  - admissionregistration.k8s.io
-  resourceNames:
-  - redis-operator-mutating-webhook-configuration
-  resources:
-  - mutatingwebhookconfigurations
-  verbs:
-  - update
-- apiGroups:
-  - admissionregistration.k8s.io
-  resources:
-  - mutatingwebhookconfigurations
-  - validatingwebhookconfigurations
-  verbs:
-  - list
-  - watch
-- apiGroups:
-  - admissionregistration.k8s.io
-  resourceNames:
-  - redis-operator-validating-webhook-configuration
-  resources:
-  - validatingwebhookconfigurations
-  verbs:
-  - update
 - apiGroups:
   - coordination.k8s.io
   resources:
@@ -119,5 +88,15 @@ rules:
   resources:
   - redisclusters/finalizers
   - redisclusters/status
+  - redisswitchovers/status
   verbs:
   - update
+- apiGroups:
+  - redis.io
+  resources:
+  - redisswitchovers
+  verbs:
+  - create
+  - delete
+  - list
+  - watch

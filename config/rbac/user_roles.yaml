@@ -1,4 +1,4 @@
-# These extend Kubernetes's own view, edit and admin roles to RedisClusters.
+# These extend Kubernetes's own view, edit and admin roles to this API.
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
 metadata:
@@ -7,7 +7,7 @@ metadata:
     rbac.authorization.k8s.io/aggregate-to-view: "true"
 rules:
 - apiGroups: [redis.io]
-  resources: [redisclusters, redisclusters/status, redisclusters/scale]
+  resources: [redisclusters, redisclusters/status, redisclusters/scale, redisswitchovers, redisswitchovers/status]
   verbs: [get, list, watch]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
@@ -18,5 +18,5 @@ metadata:
     rbac.authorization.k8s.io/aggregate-to-edit: "true"
 rules:
 - apiGroups: [redis.io]
-  resources: [redisclusters, redisclusters/scale]
+  resources: [redisclusters, redisclusters/scale, redisswitchovers]
   verbs: [create, update, patch, delete]

@@ -1,4 +1,4 @@
-# As little loss as asynchronous replication allows. docs/guarantees.md says what remains.
+# No automatic failover loses an acknowledged write. docs/durability.md has the cost and the limits.
 apiVersion: redis.io/v1
 kind: RedisCluster
 metadata:
@@ -7,7 +7,6 @@ spec:
   instances: 3
   storage:
     size: 10Gi
+  minSyncReplicas: 1       # A write is on a replica before it is acknowledged.
   redis:
-    appendfsync: always    # A write is on the primary's disk before it is acknowledged.
-  minSyncReplicas: 1       # Writes stop after ten seconds with no replica.
-  syncPolicy: Connected
+    appendfsync: always    # And on the disk, in case every node loses power.

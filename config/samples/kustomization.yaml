@@ -5,3 +5,4 @@ resources:
 - durable.yaml
 - application.yaml
 - placement.yaml
+- switchover.yaml

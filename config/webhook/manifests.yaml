@@ -90,3 +90,23 @@ webhooks:
     - redisclusters
   sideEffects: None
   timeoutSeconds: 1
+- admissionReviewVersions:
+  - v1
+  clientConfig:
+    service:
+      name: webhook-service
+      namespace: system
+      path: /validate-redis-io-v1-redisswitchover
+  failurePolicy: Ignore
+  name: warn-switchover.redis.io
+  rules:
+  - apiGroups:
+    - redis.io
+    apiVersions:
+    - v1
+    operations:
+    - CREATE
+    resources:
+    - redisswitchovers
+  sideEffects: None
+  timeoutSeconds: 1

@@ -19,3 +19,7 @@ webhooks:
   matchConditions:
   - name: not-the-operator
     expression: "!request.userInfo.username.endsWith(':redis-operator-controller-manager')"
+- name: warn-switchover.redis.io
+  matchConditions:
+  - name: may-lose-writes
+    expression: "object.spec.mode != 'Default'"

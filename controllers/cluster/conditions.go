@@ -23,7 +23,7 @@ func (f findings) reportConditions(cluster *redisv1.RedisCluster) {
 	ready := reason == redisv1.ReasonClusterReady
 	clusterstatus.Set(cluster, redisv1.ConditionReady, ready, reason, message)
 	reason, message = f.progress(ready)
-	clusterstatus.Set(cluster, redisv1.ConditionProgressing, reason == redisv1.ReasonCreating || reason == redisv1.ReasonScaling, reason, message)
+	clusterstatus.Set(cluster, redisv1.ConditionProgressing, slices.Contains([]string{redisv1.ReasonCreating, redisv1.ReasonScaling, redisv1.ReasonUpdating}, reason), reason, message)
 }
 
 func (f findings) condition(name string) metav1.Condition {
@@ -33,7 +33,7 @@ func (f findings) condition(name string) metav1.Condition {
 func (f findings) replication() (reason, message string) {
 	var behind []string
 	for _, in := range f.Instances {
-		if !in.Wanted || in.Name == f.Cluster.Status.CurrentPrimary || f.inSync(in) {
+		if !in.Wanted || in.Name == f.Cluster.Status.CurrentPrimary || f.InSync(in) {
 			continue
 		}
 		state := f.Describe(in)
@@ -46,19 +46,6 @@ func (f findings) replication() (reason, message string) {
 		return redisv1.ReasonOutOfSync, "not in sync: " + strings.Join(behind, ", ")
 	}
 	return redisv1.ReasonInSync, "every replica is in sync"
-}
-
-// inSync asks both ends: a replica's link looks up for a minute after its primary has gone silent.
-func (f findings) inSync(in topology.Instance) bool {
-	if !in.Connected || !in.Status.LinkUp || in.Status.Following != f.Cluster.Status.Epoch || in.Status.Failure != "" {
-		return false
-	}
-	primary := f.primary()
-	if !primary.Connected {
-		return in.Status.Vote.Vouches
-	}
-	_, attached := primary.Status.Replicas[in.Pod.IP]
-	return attached
 }
 
 func (f findings) readiness() (reason, message string) {
@@ -75,10 +62,17 @@ func (f findings) readiness() (reason, message string) {
 	}
 	// The other reconcilers' conditions may be a moment behind what this one sees.
 	primary := f.primary()
-	if primary.Connected && !primary.Status.Serves(f.Cluster.Status.Epoch) || !strings.HasSuffix(f.condition(redisv1.ConditionServicesReady).Message, " "+primary.Name) {
+	if primary.Connected && !takesWrites(primary.Status, f.Cluster) || f.Cluster.Status.LeaderEndpoint != primary.Name {
 		return redisv1.ReasonInstancesNotReady, fmt.Sprintf("%s does not take writes through %s", primary.Name, f.Cluster.LeaderServiceName())
 	}
+	if f.update.Reason != "" && f.update.Reason != redisv1.ReasonAwaitingApproval {
+		return f.update.Reason, f.update.Message
+	}
 	for _, in := range f.Instances {
+		if in.Connected && in.Status.Config.Generation < f.Cluster.Generation {
+			// It may yet say that it needs a restart.
+			return redisv1.ReasonApplying, in.Name + " is taking up the spec"
+		}
 		if !in.Wanted {
 			return redisv1.ReasonScaling, in.Name + " is being removed"
 		}
@@ -89,6 +83,15 @@ func (f findings) readiness() (reason, message string) {
 	return redisv1.ReasonClusterReady, f.Cluster.LeaderServiceName() + " takes writes, and every replica is in sync"
 }
 
+// takesWrites also requires that a gate enforces what the spec says.
+func takesWrites(status *instanceapi.Status, cluster *redisv1.RedisCluster) bool {
+	if serves := status.Serves(cluster.Status.Epoch); !serves || status.Gate == nil {
+		return serves
+	}
+	quorum := status.Lease.Grant.Quorum
+	return !status.Gate.Latched && status.Gate.Confirmed == quorum.Revision && quorum.Min == int(cluster.Spec.MinSyncReplicas)
+}
+
 func (f findings) progress(ready bool) (reason, message string) {
 	spec, status := &f.Cluster.Spec, &f.Cluster.Status
 	before := f.condition(redisv1.ConditionProgressing).Reason
@@ -96,15 +99,16 @@ func (f findings) progress(ready bool) (reason, message string) {
 	switch {
 	case f.obstacle != nil:
 		return obstacleReason(f.obstacle), f.obstacle.Error()
-	case f.primary().Ordinal >= int(spec.Instances):
-		return redisv1.ReasonSwitchoverNeeded, fmt.Sprintf(
-			"%s is kept although spec.instances is %d, as it is the primary; fence it to fail over", status.CurrentPrimary, spec.Instances)
+	case f.update.Reason != "":
+		return f.update.Reason, f.update.Message
+	case !ready && before == redisv1.ReasonUpdating:
+		return redisv1.ReasonUpdating, "waiting for the new pods"
 	case !ready && (status.Epoch == 0 || before == redisv1.ReasonCreating):
 		return redisv1.ReasonCreating, fmt.Sprintf("creating %d instances", spec.Instances)
 	case !ready && (resized || before == redisv1.ReasonScaling):
 		return redisv1.ReasonScaling, fmt.Sprintf("scaling to %d instances", spec.Instances)
 	default:
-		return redisv1.ReasonSettled, "no instance is being added or removed"
+		return redisv1.ReasonSettled, "no instance is being added, removed or updated"
 	}
 }
 
@@ -116,7 +120,7 @@ func (f findings) configuration() (reason, message string) {
 	if _, problems := redisconf.FromSpec(&f.Cluster.Spec); len(problems) > 0 {
 		return redisv1.ReasonInvalidOption, problems.ToAggregate().Error()
 	}
-	restart, applied := slices.Clone(f.outdated), false
+	applied := false
 	for _, in := range f.Instances {
 		if !in.Connected || in.Status.State != instanceapi.StateRunning {
 			continue
@@ -126,15 +130,12 @@ func (f findings) configuration() (reason, message string) {
 			return redisv1.ReasonApplying, "the instances are taking up the spec"
 		case len(config.Rejected) > 0:
 			return redisv1.ReasonInvalidOption, strings.Join(config.Rejected, "; ")
-		case len(config.AwaitingRestart) > 0 && !slices.Contains(restart, in.Name):
-			restart = append(restart, in.Name)
 		}
 		applied = true
 	}
 	switch {
-	case len(restart) > 0 && f.Cluster.Status.Epoch > 0:
-		return redisv1.ReasonRestartNeeded, fmt.Sprintf("only a new pod takes up the change, and this version does no rollout: "+
-			"revert it, or delete %s one at a time", strings.Join(restart, ", "))
+	case slices.ContainsFunc(f.Instances, topology.Instance.Outdated):
+		return redisv1.ReasonApplying, "some pods have yet to be replaced; see the condition Progressing"
 	case !applied:
 		return redisv1.ReasonApplying, "no Redis is running"
 	default:

@@ -26,11 +26,8 @@ func (r *Reconciler) applyInstances(ctx context.Context, cluster *redisv1.RedisC
 		errs = append(errs, r.applyInstance(ctx, cluster, ordinal, pods[ordinal] == nil))
 	}
 	for ordinal, pod := range pods {
-		if why := reasonToDelete(cluster, pod, slices.Contains(wanted, ordinal)); why != "" && pod.DeletionTimestamp == nil {
-			err := r.Writer.Remove(ctx, cluster, pod)
-			if errs = append(errs, err); err == nil {
-				r.Events.Eventf(cluster, pod, corev1.EventTypeNormal, "PodDeleted", "DeletePod", "deleted %s: %s", pod.Name, why)
-			}
+		if why := reasonToDelete(cluster, pod, slices.Contains(wanted, ordinal)); why != "" {
+			errs = append(errs, r.deletePod(ctx, cluster, pod, why))
 		}
 	}
 	return errors.Join(errs...)
@@ -42,7 +39,7 @@ func reasonToDelete(cluster *redisv1.RedisCluster, pod *corev1.Pod, wanted bool)
 	switch {
 	case owned.Finished(pod):
 		return "it will not run again"
-	case neverServed && pod.Annotations[annotationSettings] != settingsHash(cluster):
+	case neverServed && owned.Outdated(cluster, pod):
 		return "its settings changed before the cluster had a primary"
 	case wanted:
 		return ""
@@ -67,7 +64,10 @@ func (r *Reconciler) applyInstance(ctx context.Context, cluster *redisv1.RedisCl
 		maps.Copy(pod.Labels, cluster.PodSelector())
 		pod.Labels[redisv1.LabelInstance] = pod.Name
 		if created = pod.UID == ""; created {
-			pod.Annotations[annotationSettings] = settingsHash(cluster)
+			pod.Annotations[owned.AnnotationSettings] = owned.SettingsHash(cluster)
+			if restart := cluster.Annotations[redisv1.AnnotationRestartedAt]; restart != "" {
+				pod.Annotations[redisv1.AnnotationRestartedAt] = restart
+			}
 			pod.Annotations[annotationDefaultContainer] = redisv1.RedisContainer
 			pod.Spec = r.Platform.podSpec(cluster, ordinal)
 		}
@@ -111,15 +111,4 @@ func (r *Reconciler) applySpareClaims(ctx context.Context, cluster *redisv1.Redi
 		}
 	}
 	return nil
-}
-
-// outdated names the pods that were made from other settings than the spec has now.
-func outdated(cluster *redisv1.RedisCluster, pods map[int]*corev1.Pod) []string {
-	var names []string
-	for _, ordinal := range slices.Sorted(maps.Keys(pods)) {
-		if pods[ordinal].Annotations[annotationSettings] != settingsHash(cluster) {
-			names = append(names, pods[ordinal].Name)
-		}
-	}
-	return names
 }

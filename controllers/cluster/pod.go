@@ -2,9 +2,6 @@ package cluster
 
 import (
 	"cmp"
-	"crypto/sha256"
-	"encoding/hex"
-	"encoding/json"
 
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/api/resource"
@@ -17,11 +14,12 @@ import (
 )
 
 const (
-	annotationSettings         = "redis.io/settings"
 	annotationDefaultContainer = "kubectl.kubernetes.io/default-container"
 
 	// redisUser is the id of the user "redis" in the official images.
 	redisUser = 999
+	// graceSeconds lets a primary first hand over, and then save its data.
+	graceSeconds = 45
 )
 
 // Platform is what a pod depends on besides its cluster's spec.
@@ -30,14 +28,6 @@ type Platform struct {
 	RedisImage, ManagerImage string
 	// AssignsUsers says that the platform picks each pod's user and refuses any other, as OpenShift does.
 	AssignsUsers bool
-}
-
-// settingsHash covers the user's settings and nothing of the operator's, so that no release makes a
-// running pod look outdated.
-func settingsHash(cluster *redisv1.RedisCluster) string {
-	settings, _ := json.Marshal(cluster.Spec.PodSettings) //nolint:errcheck,errchkjson // It was decoded from JSON.
-	sum := sha256.Sum256(append(settings, cluster.Spec.ImageName...))
-	return hex.EncodeToString(sum[:8])
 }
 
 func (p Platform) podSpec(cluster *redisv1.RedisCluster, ordinal int) corev1.PodSpec {
@@ -51,18 +41,19 @@ func (p Platform) podSpec(cluster *redisv1.RedisCluster, ordinal int) corev1.Pod
 			Resources:       manager.Resources,
 			SecurityContext: containerSecurity(),
 		}, manager},
-		Containers:                   []corev1.Container{p.redisContainer(cluster)},
-		Volumes:                      volumes(cluster, ordinal),
-		ServiceAccountName:           cluster.ServiceAccountName(),
-		AutomountServiceAccountToken: new(false),
-		EnableServiceLinks:           new(false),
-		SecurityContext:              p.podSecurity(settings.PodSecurityContext),
-		Affinity:                     affinity(cluster, settings.Affinity),
-		NodeSelector:                 settings.NodeSelector,
-		Tolerations:                  settings.Tolerations,
-		TopologySpreadConstraints:    settings.TopologySpreadConstraints,
-		PriorityClassName:            settings.PriorityClassName,
-		ImagePullSecrets:             settings.ImagePullSecrets,
+		Containers:                    []corev1.Container{p.redisContainer(cluster)},
+		Volumes:                       volumes(cluster, ordinal),
+		ServiceAccountName:            cluster.ServiceAccountName(),
+		AutomountServiceAccountToken:  new(false),
+		TerminationGracePeriodSeconds: new(int64(graceSeconds)),
+		EnableServiceLinks:            new(false),
+		SecurityContext:               p.podSecurity(settings.PodSecurityContext),
+		Affinity:                      affinity(cluster, settings.Affinity),
+		NodeSelector:                  settings.NodeSelector,
+		Tolerations:                   settings.Tolerations,
+		TopologySpreadConstraints:     settings.TopologySpreadConstraints,
+		PriorityClassName:             settings.PriorityClassName,
+		ImagePullSecrets:              settings.ImagePullSecrets,
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	corev1 "k8s.io/api/core/v1"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/owned"
 )
 
 func example() *redisv1.RedisCluster {
@@ -21,7 +22,7 @@ func example() *redisv1.RedisCluster {
 func TestTheSettingsHashIsPinned(t *testing.T) {
 	cluster := example()
 	cluster.Spec.NodeSelector = map[string]string{"disk": "ssd"}
-	if got := settingsHash(cluster); got != "0496fdaf6ea2abb3" {
+	if got := owned.SettingsHash(cluster); got != "0496fdaf6ea2abb3" {
 		t.Fatalf("the hash is %s", got)
 	}
 }
@@ -36,7 +37,7 @@ func TestEveryPodSettingReachesThePod(t *testing.T) {
 		if err := json.Unmarshal([]byte("{"+setting+"}"), &cluster.Spec); err != nil {
 			t.Fatal(err)
 		}
-		if reflect.DeepEqual(Platform{}.podSpec(cluster, 0), Platform{}.podSpec(example(), 0)) || settingsHash(cluster) == settingsHash(example()) {
+		if reflect.DeepEqual(Platform{}.podSpec(cluster, 0), Platform{}.podSpec(example(), 0)) || owned.SettingsHash(cluster) == owned.SettingsHash(example()) {
 			t.Errorf("%s changes the pod, or its hash, not at all", setting)
 		}
 	}

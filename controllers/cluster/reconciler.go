@@ -1,6 +1,6 @@
 // Package cluster builds a cluster's pods, volumes, Secrets, access rules and disruption budget. It owns
 // the instances' part of the status, and the conditions Ready, Progressing, ReplicationHealthy and
-// Configured. It never moves the primary.
+// Configured. It never moves the primary itself: for that it creates a RedisSwitchover.
 package cluster
 
 import (
@@ -43,8 +43,6 @@ type Reconciler struct {
 // +kubebuilder:rbac:groups="",resources=serviceaccounts,verbs=get;list;watch;create;patch
 // +kubebuilder:rbac:groups=rbac.authorization.k8s.io,resources=roles;rolebindings,verbs=get;list;watch;create;patch
 // +kubebuilder:rbac:groups=policy,resources=poddisruptionbudgets,verbs=get;list;watch;create;patch;delete
-//
-// The operator deletes no claim. But changing the owner of one, for storage.whenDeleted, takes that right.
 // +kubebuilder:rbac:groups="",resources=persistentvolumeclaims,verbs=get;list;watch;create;patch;delete
 
 // SetupWithManager registers the reconciler.
@@ -57,6 +55,7 @@ func (r *Reconciler) SetupWithManager(mgr ctrl.Manager) error {
 		Owns(&rbacv1.Role{}).
 		Owns(&rbacv1.RoleBinding{}).
 		Owns(&policyv1.PodDisruptionBudget{}).
+		Watches(&redisv1.RedisSwitchover{}, handler.EnqueueRequestsFromMapFunc(owned.ClusterOf)).
 		// A retained claim has no owner.
 		Watches(&corev1.PersistentVolumeClaim{}, handler.EnqueueRequestsFromMapFunc(owned.ClusterOf)).
 		WatchesRawSource(r.Surveyor.Observer.Source()).
@@ -78,9 +77,9 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 		return ctrl.Result{}, err
 	}
 
-	facts := findings{Snapshot: snapshot, outdated: outdated(cluster, pods), managerImage: r.Platform.ManagerImage}
+	facts := findings{Snapshot: snapshot, update: topology.NextUpdate(snapshot), managerImage: r.Platform.ManagerImage}
 	retryAfter := resyncInterval
-	if err = r.build(ctx, snapshot, pods); obstacleReason(err) != "" {
+	if err = r.build(ctx, facts, pods); obstacleReason(err) != "" {
 		facts.obstacle, retryAfter, err = err, retryDelay, nil
 	}
 	if err == nil {
@@ -89,7 +88,7 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	return owned.Outcome(retryAfter, err)
 }
 
-func (r *Reconciler) build(ctx context.Context, s topology.Snapshot, pods map[int]*corev1.Pod) error {
+func (r *Reconciler) build(ctx context.Context, s findings, pods map[int]*corev1.Pod) error {
 	if err := r.applyAccess(ctx, s.Cluster); err != nil {
 		return err
 	}
@@ -98,7 +97,8 @@ func (r *Reconciler) build(ctx context.Context, s topology.Snapshot, pods map[in
 	if secretsErr != nil && s.Cluster.Status.Epoch == 0 {
 		return secretsErr
 	}
-	return errors.Join(secretsErr, r.applyInstances(ctx, s.Cluster, pods), r.applyBudget(ctx, s.Cluster))
+	return errors.Join(secretsErr, r.applyInstances(ctx, s.Cluster, pods), r.applyBudget(ctx, s.Cluster),
+		r.applyUpdate(ctx, s.Snapshot, s.update, pods))
 }
 
 // obstacleReason names an error that only a person can mend. It is empty for any other.

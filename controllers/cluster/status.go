@@ -20,7 +20,7 @@ type findings struct {
 	topology.Snapshot
 	// obstacle is what kept the reconciler from building the cluster, if anything.
 	obstacle     error
-	outdated     []string
+	update       topology.Update
 	managerImage string
 }
 
@@ -49,12 +49,13 @@ func serving(in topology.Instance) bool {
 func (f findings) reportInstances(status *redisv1.RedisClusterStatus) {
 	current, due := map[string]redisv1.InstanceStatus{}, true
 	for _, in := range f.Instances {
-		if in.Pod.UID == "" {
+		// An instance that is between two pods keeps its entry, which says what its volume holds.
+		last, known := status.InstancesStatus[in.Name]
+		if in.Pod.UID == "" && !known {
 			continue
 		}
-		last := status.InstancesStatus[in.Name]
 		now := f.instanceStatus(in, last)
-		now.ManagerOutdated = in.Pod.ManagerImage != f.managerImage
+		now.ManagerOutdated = in.Pod.UID != "" && in.Pod.ManagerImage != f.managerImage
 		current[in.Name] = now
 		if last.Connected && last.LastSeenAt != nil && f.Now.Sub(last.LastSeenAt.Time) < figuresInterval {
 			due = false

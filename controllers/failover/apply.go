@@ -28,24 +28,26 @@ import (
 func (p *pass) apply(ctx context.Context, step topology.Step) (time.Duration, error) {
 	switch step := step.(type) {
 	case topology.Record:
-		return 0, p.record(ctx, step.Reason)
+		return 0, p.record(ctx, step)
 	case topology.Fence:
 		return step.RetryAfter, p.fence(ctx, step)
 	case topology.ConfirmFence:
-		return 0, p.confirmFence(ctx, step.By)
+		return 0, p.confirmFence(ctx, step)
 	case topology.Detach:
 		if err := send(ctx, p, step.Instances, "detach", (*instanceapi.Client).Detach, p.Grant.Epoch); err != nil {
 			return 0, err
 		}
 		return 0, p.wait(ctx, step.Wait)
 	case topology.Target:
-		return 0, p.target(ctx, step.Instance)
+		return 0, p.target(ctx, step)
 	case topology.Store:
 		return 0, p.store(ctx, step.Grant)
 	case topology.Promote:
 		return 0, send(ctx, p, []string{p.Grant.Holder.Name}, "promote", (*instanceapi.Client).Promote, *p.Grant)
 	case topology.Publish:
 		return 0, p.publish(ctx)
+	case topology.Request:
+		return 0, p.Writer.RequestSwitchover(ctx, p.Events, p.Cluster, step.Name, step.Why)
 	case topology.Unfence:
 		return 0, p.unfence(ctx)
 	case topology.Wait:
@@ -140,7 +142,8 @@ func (p *pass) store(ctx context.Context, g grant.Grant) error {
 	if err != nil {
 		return fmt.Errorf("write Lease %s: %w", lease.Name, err)
 	}
-	log.FromContext(ctx).Info("Stored the grant", "epoch", g.Epoch, "holder", g.Holder.Name, "revoked", g.Revoked, "voters", topology.Voters(g))
+	log.FromContext(ctx).Info("Stored the grant", "epoch", g.Epoch, "holder", g.Holder.Name, "revoked", g.Revoked, "voters", topology.Voters(g),
+		"quorum", g.Quorum.IPs(), "switching", g.Switching())
 	return nil
 }
 

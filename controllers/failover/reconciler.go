@@ -1,10 +1,12 @@
 // Package failover decides who is the primary. It owns the Lease, its own entries among the fenced
-// instances, the status fields from currentPrimary to failovers, and the conditions PrimaryAvailable and
-// FailoverInProgress. The decisions are topology.Next's; this package carries them out.
+// instances, the status fields from currentPrimary to failovers, the conditions PrimaryAvailable and
+// FailoverInProgress, and RedisSwitchovers. The decisions are topology's; this package carries them out.
 package failover
 
 import (
 	"context"
+	"errors"
+	"slices"
 	"time"
 
 	coordinationv1 "k8s.io/api/coordination/v1"
@@ -16,6 +18,7 @@ import (
 	ctrl "sigs.k8s.io/controller-runtime"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/controller"
+	"sigs.k8s.io/controller-runtime/pkg/handler"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/owned"
@@ -48,6 +51,7 @@ func (r *Reconciler) SetupWithManager(mgr ctrl.Manager) error {
 		For(&redisv1.RedisCluster{}).
 		Owns(&coordinationv1.Lease{}).
 		Owns(&corev1.Pod{}).
+		Watches(&redisv1.RedisSwitchover{}, handler.EnqueueRequestsFromMapFunc(owned.ClusterOf)).
 		WatchesRawSource(r.Surveyor.Observer.Source()).
 		WithOptions(controller.Options{
 			RateLimiter: workqueue.NewTypedItemExponentialFailureRateLimiter[ctrl.Request](5*time.Millisecond, maxErrorDelay),
@@ -59,10 +63,10 @@ func (r *Reconciler) SetupWithManager(mgr ctrl.Manager) error {
 func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.Result, error) {
 	p, err := r.begin(ctx, r.Writer, request.NamespacedName)
 	if p == nil {
-		return ctrl.Result{}, err
+		return owned.Outcome(0, errors.Join(err, r.failOrphans(ctx, request.NamespacedName)))
 	}
 	step := topology.Next(p.Snapshot)
-	if _, waiting := step.(topology.Wait); !waiting {
+	if _, waiting := step.(topology.Wait); !waiting || p.hasNews() {
 		// The caches of the cluster and the Lease lag by different amounts, and a mix of two moments can
 		// look like a state that never was. Waiting on that is harmless; acting is not.
 		if p, err = r.begin(ctx, r.Writer.Live, request.NamespacedName); p == nil {
@@ -71,7 +75,11 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 		step = topology.Next(p.Snapshot)
 	}
 	retryAfter, err := p.apply(ctx, step)
-	if retryAfter == 0 && p.Cluster.Status.ActiveFailover != nil {
+	// After a swap of the Lease the snapshot is out of date, and the swap brings the next pass.
+	if _, swapped := step.(topology.Store); err == nil && !swapped {
+		err = r.tendRequests(ctx, p.Switchovers, p.progress)
+	}
+	if retryAfter == 0 && (p.Cluster.Status.ActiveFailover != nil || slices.ContainsFunc(p.Switchovers, unfinished)) {
 		retryAfter = recheckInterval
 	}
 	return owned.Outcome(retryAfter, err)
@@ -102,6 +110,11 @@ func (r *Reconciler) begin(ctx context.Context, reader client.Reader, key client
 	snapshot, err := r.Surveyor.Take(ctx, cluster, lease)
 	if err != nil {
 		return nil, err
+	}
+	if slices.ContainsFunc(snapshot.Switchovers, unfinished) || snapshot.Grant != nil && snapshot.Grant.Switching() {
+		if snapshot.Switchovers, err = survey.Switchovers(ctx, reader, key); err != nil {
+			return nil, err
+		}
 	}
 	return &pass{r, snapshot, lease}, nil
 }

@@ -68,29 +68,34 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	if err != nil {
 		return ctrl.Result{}, err
 	}
-	var message string
+	var message, endpoint string
 	var retryAfter time.Duration
 	err = r.route(ctx, cluster, pods)
 	reason := owned.Obstacle(err)
 	if reason != "" {
 		message, retryAfter, err = err.Error(), retryDelay, nil
 	} else if err == nil {
-		reason, message, retryAfter, err = r.check(ctx, cluster, pods)
+		var routed *corev1.Pod
+		if routed, err = r.routed(ctx, cluster, pods); routed != nil {
+			endpoint = routed.Name
+		}
+		reason, message, retryAfter = r.check(cluster, routed)
 	}
 	if err == nil {
 		err = clusterstatus.Write(ctx, r.Writer, cluster, func(cluster *redisv1.RedisCluster) {
+			cluster.Status.LeaderEndpoint = endpoint
 			clusterstatus.Set(cluster, redisv1.ConditionServicesReady, reason == redisv1.ReasonRouted, reason, message)
 		})
 	}
 	return owned.Outcome(retryAfter, err)
 }
 
-// check says whether a client of -leader reaches the current primary.
-func (r *Reconciler) check(ctx context.Context, cluster *redisv1.RedisCluster, pods map[int]*corev1.Pod) (reason, message string, retryAfter time.Duration, err error) {
+// routed returns the current primary if it is the one endpoint of -leader.
+func (r *Reconciler) routed(ctx context.Context, cluster *redisv1.RedisCluster, pods map[int]*corev1.Pod) (*corev1.Pod, error) {
 	var list discoveryv1.EndpointSliceList
 	if err := r.Writer.List(ctx, &list, client.InNamespace(cluster.Namespace),
 		client.MatchingLabels{discoveryv1.LabelServiceName: cluster.LeaderServiceName()}); err != nil {
-		return "", "", 0, fmt.Errorf("list endpoints: %w", err)
+		return nil, fmt.Errorf("list endpoints: %w", err)
 	}
 	ready := map[types.UID]bool{}
 	for _, slice := range list.Items {
@@ -100,22 +105,29 @@ func (r *Reconciler) check(ctx context.Context, cluster *redisv1.RedisCluster, p
 			}
 		}
 	}
-	var routed types.UID
 	if primary := primaryOf(cluster, pods); primary != nil && slices.Equal(slices.Collect(maps.Keys(ready)), []types.UID{primary.UID}) {
-		routed = primary.UID
+		return primary, nil
 	}
+	return nil, nil
+}
 
+// check says whether a client of -leader reaches that pod, on every node.
+func (r *Reconciler) check(cluster *redisv1.RedisCluster, pod *corev1.Pod) (reason, message string, retryAfter time.Duration) {
+	var routed types.UID
+	if pod != nil {
+		routed = pod.UID
+	}
 	age := r.routedFor(client.ObjectKeyFromObject(cluster), routed)
 	message = fmt.Sprintf("%s leads to %s", cluster.LeaderServiceName(), cluster.Status.CurrentPrimary)
 	// A new leader of the operator has not seen the route come about, but its predecessor has.
 	known := clusterstatus.Get(cluster.Status.Conditions, redisv1.ConditionServicesReady).Message == message
 	if routed != "" && (known || age >= proxyDelay) {
-		return redisv1.ReasonRouted, message, 0, nil
+		return redisv1.ReasonRouted, message, 0
 	}
 	if routed != "" {
 		retryAfter = proxyDelay - age
 	}
-	return redisv1.ReasonAwaitingEndpoints, cluster.LeaderServiceName() + " does not lead to a primary yet", retryAfter, nil
+	return redisv1.ReasonAwaitingEndpoints, cluster.LeaderServiceName() + " does not lead to a primary yet", retryAfter
 }
 
 // routedFor notes where a cluster's -leader leads, and returns for how long it has.

@@ -93,13 +93,17 @@ func (h *Holder) Run(ctx context.Context) {
 // BeatNow sends the next heartbeats without waiting for their turn.
 func (h *Holder) BeatNow() { h.wake.Raise() }
 
-// Learn takes in the Lease's grant, whose terms may have changed.
+// Learn takes in the Lease's grant, whose terms or quorum may have changed.
 func (h *Holder) Learn(g grant.Grant) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if g.Epoch == h.grant.Epoch && g.Terms.Revision > h.grant.Terms.Revision {
+	switch known := h.grant; {
+	case g.Epoch != known.Epoch:
+	case g.Terms.Revision > known.Terms.Revision:
 		h.adopt(g)
 		h.wake.Raise()
+	case g.Quorum.Revision > known.Quorum.Revision:
+		h.adopt(g)
 	}
 }
 
@@ -136,7 +140,7 @@ func (h *Holder) plan() (g grant.Grant, needsLease bool) {
 
 func (h *Holder) sendHeartbeats(ctx context.Context, calls *sync.WaitGroup, g grant.Grant) {
 	redis := h.world.Redis()
-	beat := instanceapi.Heartbeat{Epoch: g.Epoch, IP: g.Holder.IP, Duration: g.Terms.Duration, Forks: g.Forks}
+	beat := instanceapi.Heartbeat{Epoch: g.Epoch, IP: g.Holder.IP, Duration: g.Terms.Duration, Port: redis.Port, Format: redis.Format, Forks: g.Forks}
 	beat.Promoted = redis.State == instanceapi.StateRunning && redis.Role == instanceapi.RoleMaster
 	beat.Well = beat.Promoted && redis.Failure == ""
 	sent, votes := time.Now(), 0

@@ -68,6 +68,11 @@ func (c *Client) Start(ctx context.Context) error { return call(ctx, c, "/start"
 // Renew hands over a new deadline.
 func (c *Client) Renew(ctx context.Context, r Renewal) error { return call(ctx, c, "/renew", r) }
 
+// Disarm ends a process's lease, and leaves it running.
+func (c *Client) Disarm(ctx context.Context, process int64) error {
+	return call(ctx, c, "/disarm", process)
+}
+
 // Stop returns once Redis has exited.
 func (c *Client) Stop(ctx context.Context) error { return call(ctx, c, "/stop", struct{}{}) }
 

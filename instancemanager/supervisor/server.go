@@ -14,10 +14,10 @@ import (
 )
 
 const (
-	// StopGrace is how long Redis gets to exit. It fits within a pod's default grace period.
+	// StopGrace is how long Redis gets to exit.
 	StopGrace = 20 * time.Second
-	// managerPatience is how long a terminating supervisor waits for the manager to stop Redis.
-	managerPatience = 5 * time.Second
+	// Patience is how long a terminating supervisor waits for the manager to hand over and stop Redis.
+	Patience = 20 * time.Second
 )
 
 // Serve takes the instance manager's requests on a Unix socket. When the context ends, it stops Redis.
@@ -37,7 +37,7 @@ func (s *Supervisor) Serve(ctx context.Context, socket string) error {
 	case <-ctx.Done():
 	}
 	ctx = context.WithoutCancel(ctx)
-	s.Terminate(ctx, managerPatience, StopGrace)
+	s.Terminate(ctx, Patience, StopGrace)
 	// The manager is waiting to hear whether the exit was clean.
 	ctx, cancel := context.WithTimeout(ctx, time.Second)
 	defer cancel()
@@ -57,6 +57,7 @@ func (s *Supervisor) routes() http.Handler {
 	}))
 	mux.Handle("POST /start", handle(s, func(context.Context, struct{}) error { return s.Start() }))
 	mux.Handle("POST /renew", handle(s, func(_ context.Context, r Renewal) error { return s.Renew(r) }))
+	mux.Handle("POST /disarm", handle(s, func(_ context.Context, process int64) error { return s.Disarm(process) }))
 	mux.Handle("POST /stop", handle(s, func(ctx context.Context, _ struct{}) error {
 		s.Stop(StopGrace)
 		s.Await(ctx, func(state State) bool { return state.Process == 0 })

@@ -23,7 +23,7 @@ type State struct {
 	Revision int64 `json:"revision"`
 	// Process identifies the running Redis, and is zero when there is none.
 	Process int64 `json:"process"`
-	// Epoch is the epoch that this process was armed for. A process never serves a second one.
+	// Epoch is the epoch that this process is armed for, until it exits or is disarmed.
 	Epoch     int64 `json:"epoch"`
 	Suspended bool  `json:"suspended"`
 	// Terminating says that the container has been told to stop.
@@ -41,6 +41,8 @@ type Supervisor struct {
 	state    State
 	pid      int
 	stopping bool
+	// disarmed is the last epoch that was given up, whose renewals may still be on their way.
+	disarmed int64
 	deadline Instant
 	expiry   *time.Timer
 }
@@ -110,6 +112,8 @@ func (s *Supervisor) reap(cmd *exec.Cmd) {
 	s.announce()
 }
 
+var errGone = errors.New("that Redis process has exited, or is stopping")
+
 // Renewal lets one process be the primary of one epoch until a deadline.
 type Renewal struct {
 	Process  int64   `json:"process"`
@@ -123,9 +127,11 @@ func (s *Supervisor) Renew(r Renewal) error {
 	defer s.mu.Unlock()
 	switch {
 	case r.Process == 0 || r.Process != s.state.Process || s.stopping:
-		return errors.New("that Redis process has exited, or is stopping")
+		return errGone
 	case s.state.Epoch != 0 && s.state.Epoch != r.Epoch:
 		return fmt.Errorf("this Redis process belongs to epoch %d, not %d", s.state.Epoch, r.Epoch)
+	case r.Epoch <= s.disarmed:
+		return fmt.Errorf("epoch %d has been given up", r.Epoch)
 	case r.Deadline <= Now():
 		return errors.New("the deadline has already passed")
 	}
@@ -138,6 +144,22 @@ func (s *Supervisor) Renew(r Renewal) error {
 		s.state.Epoch, s.state.Suspended = r.Epoch, false
 		s.announce()
 	}
+	return nil
+}
+
+// Disarm lets Redis run on with no lease, and resumes it if it is frozen. The manager asks this only for a
+// Redis that can acknowledge no write: one that is a replica, or is behind a closed gate.
+func (s *Supervisor) Disarm(process int64) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if process == 0 || process != s.state.Process || s.stopping {
+		return errGone
+	}
+	s.setDeadline(Never)
+	signal(s.pid, syscall.SIGCONT)
+	s.disarmed = max(s.disarmed, s.state.Epoch)
+	s.state.Epoch, s.state.Suspended = 0, false
+	s.announce()
 	return nil
 }
 

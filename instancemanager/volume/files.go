@@ -62,6 +62,35 @@ func (l *Ledger) SetAside() (string, error) {
 	return target, nil
 }
 
+// MoveAside is SetAside for a Redis that is stopped, and that is to start empty.
+func (l *Ledger) MoveAside() (string, error) {
+	dir, err := l.SetAside()
+	if err != nil {
+		return "", err
+	}
+	for _, path := range append(dataFiles(l.dir, true), dataFiles(l.dir, false)...) {
+		err = errors.Join(err, os.Remove(filepath.Join(l.dir, path)))
+	}
+	l.Exited()
+	return dir, err
+}
+
+// Format returns the newest RDB version among the files that Redis would load, or zero.
+func (l *Ledger) Format() (newest int) {
+	for _, path := range dataFiles(l.dir, l.LoadsAOF()) {
+		file, err := os.Open(filepath.Join(l.dir, path))
+		if err != nil {
+			continue
+		}
+		var format int
+		if _, err := fmt.Fscanf(file, "REDIS%4d", &format); err == nil {
+			newest = max(newest, format)
+		}
+		file.Close()
+	}
+	return newest
+}
+
 // CountSetAside counts the datasets that have been set aside.
 func (l *Ledger) CountSetAside() int32 {
 	entries, err := os.ReadDir(filepath.Join(l.dir, setAsideDir))

@@ -1,6 +1,7 @@
 package volume
 
 import (
+	"errors"
 	"log/slog"
 	"time"
 
@@ -61,6 +62,26 @@ func Open(dir string, clusterUID types.UID, created time.Time) *Ledger {
 // Data returns the position of the data, and how well it is known.
 func (l *Ledger) Data() (grant.Position, instanceapi.Certainty) { return l.position, l.certainty }
 
+// Durable reports whether the files hold every write that Redis acknowledged as the primary of their epoch.
+func (l *Ledger) Durable() bool {
+	return l.marker.Durable && l.marker.Position.Epoch == l.position.Epoch
+}
+
+// Unseal withdraws the marker's word that the files are all there is. It comes before anything that lets
+// Redis acknowledge a write that may not reach them.
+func (l *Ledger) Unseal() error {
+	if !l.marker.Exact && !l.marker.Durable {
+		return nil
+	}
+	unsealed := l.marker
+	unsealed.Exact, unsealed.Durable = false, false
+	if err := errors.Join(unsealed.write(l.dir), syncDir(l.dir)); err != nil {
+		return err
+	}
+	l.marker = unsealed
+	return nil
+}
+
 // DiskError is the error of the last write to the volume.
 func (l *Ledger) DiskError() error { return l.diskError }
 
@@ -95,7 +116,7 @@ func (l *Ledger) Exited() {
 func (l *Ledger) ExitedCleanly() {
 	flushed := l.certainty == instanceapi.Live && l.persisted && (l.last.AppendOnly || l.last.Snapshots)
 	// It took part in no epoch, but may have written the same data to a snapshot of another size.
-	unchanged := l.certainty == instanceapi.Exact && l.marker.Exact
+	unchanged := l.certainty == instanceapi.Exact && l.position.Epoch > 0
 	if flushed || unchanged {
 		l.marker.Position, l.marker.Seen, l.marker.Exact = l.position, l.position.Offset, true
 		l.marker.Bytes = dataBytes(l.dir, l.marker.AppendOnly)
@@ -116,11 +137,12 @@ func (l *Ledger) Observe(info redisadmin.Info, armed int64, now time.Time) {
 	if l.last.RunID != info.RunID {
 		l.loaded(info)
 	}
-	// Only the primary of SourceEpoch can have changed a replica's id, so a sync that began and ended
-	// between two samples is not missed. A second sync from the same primary shows only in its offset,
-	// which a load that fails leaves at 1.
-	synced := !info.Primary && info.SourceEpoch > 0 &&
-		(info.LinkUp || info.ReplicationID != l.last.ReplicationID || l.reloading && info.Offset > 1)
+	// Only the primary of SourceEpoch can have changed a replica's id or raised its offset, so a sync that
+	// began and ended between two samples is not missed. A load that fails leaves the offset at 1.
+	fed := info.Offset > 1 && (l.reloading || info.Offset > l.last.Offset)
+	// A former primary still has the replication user of some earlier epoch.
+	follows := !info.Primary && info.SourceEpoch > 0 && (info.SourceEpoch >= l.position.Epoch || l.position.Born != l.born)
+	synced := follows && (info.LinkUp || info.ReplicationID != l.last.ReplicationID || fed)
 	switch {
 	case armed > 0 && info.Primary:
 		l.enter(armed)
@@ -133,7 +155,7 @@ func (l *Ledger) Observe(info redisadmin.Info, armed int64, now time.Time) {
 	l.last, l.reloading = info, false
 	if l.certainty == instanceapi.Live {
 		l.position.Offset = info.Offset
-		l.advanceMarker(now)
+		l.advanceMarker(now, info.Primary && info.Durable && (armed > 0 || l.marker.Durable))
 	}
 	if now.Sub(l.writtenAt) >= probeInterval || l.diskError != nil {
 		l.store(now)
@@ -166,7 +188,7 @@ func (l *Ledger) enter(epoch int64) {
 
 // advanceMarker records only what has had time to reach the disk, so that a crashed instance never
 // outranks a live one that has more.
-func (l *Ledger) advanceMarker(now time.Time) {
+func (l *Ledger) advanceMarker(now time.Time, durable bool) {
 	// After a full sync, or when the AOF is turned on, the files are the old ones until a rewrite ends.
 	if l.last.AppendOnly != l.marker.AppendOnly {
 		l.persisted = false
@@ -177,7 +199,7 @@ func (l *Ledger) advanceMarker(now time.Time) {
 	next := marker{
 		Version: markerVersion, ClusterUID: l.clusterUID,
 		Position: grant.Position{Born: l.born, Epoch: l.position.Epoch}, Seen: l.position.Offset,
-		RunID: l.last.RunID, ReplicationID: l.last.ReplicationID, AppendOnly: l.last.AppendOnly,
+		RunID: l.last.RunID, ReplicationID: l.last.ReplicationID, AppendOnly: l.last.AppendOnly, Durable: durable,
 	}
 	if old := l.marker.Position; old.Born == l.born && old.Epoch == l.position.Epoch {
 		next.Position.Offset = min(old.Offset, l.position.Offset)

@@ -36,6 +36,8 @@ type marker struct {
 	// Exact says that Redis exited cleanly at Position, and left this many Bytes in that format.
 	Exact bool  `json:"exact,omitempty"`
 	Bytes int64 `json:"bytes,omitempty"`
+	// Durable says that Redis was the primary of that epoch, and wrote each write to the disk before answering.
+	Durable bool `json:"durable,omitempty"`
 }
 
 // readMarker returns the zero marker if there is none.
@@ -70,4 +72,14 @@ func (m marker) write(dir string) error {
 		return fmt.Errorf("write %s: %w", markerFile, err)
 	}
 	return nil
+}
+
+// syncDir makes the last rename in a directory outlast a power loss.
+func syncDir(dir string) error {
+	handle, err := os.Open(dir)
+	if err != nil {
+		return err
+	}
+	defer handle.Close()
+	return handle.Sync()
 }

@@ -54,7 +54,7 @@ func Get(conditions []metav1.Condition, condition string) metav1.Condition {
 // NeedsUser reports whether a condition will stay as it is until a person acts.
 func NeedsUser(condition metav1.Condition) bool {
 	return slices.Contains([]string{
-		redisv1.ReasonFenced, redisv1.ReasonSwitchoverNeeded, redisv1.ReasonRestartNeeded, redisv1.ReasonNameConflict,
+		redisv1.ReasonFenced, redisv1.ReasonAwaitingApproval, redisv1.ReasonNameConflict,
 		redisv1.ReasonInvalidAuthSecret, redisv1.ReasonInvalidOption, redisv1.ReasonInvalidFence, redisv1.ReasonObjectRefused,
 	}, condition.Reason)
 }
@@ -64,6 +64,8 @@ func Phase(conditions []metav1.Condition) redisv1.Phase {
 	failover := Get(conditions, redisv1.ConditionFailoverInProgress)
 	progress := Get(conditions, redisv1.ConditionProgressing).Reason
 	switch {
+	case failover.Reason == redisv1.ReasonSwitchingOver:
+		return redisv1.PhaseUpdating
 	case failover.Status == metav1.ConditionTrue && !NeedsUser(failover):
 		return redisv1.PhaseFailingOver
 	case slices.ContainsFunc(conditions, NeedsUser):
@@ -72,6 +74,8 @@ func Phase(conditions []metav1.Condition) redisv1.Phase {
 		return redisv1.PhaseCreating
 	case progress == redisv1.ReasonScaling:
 		return redisv1.PhaseScaling
+	case progress == redisv1.ReasonUpdating:
+		return redisv1.PhaseUpdating
 	case meta.IsStatusConditionTrue(conditions, redisv1.ConditionReady) && meta.IsStatusConditionTrue(conditions, redisv1.ConditionPrimaryAvailable):
 		return redisv1.PhaseHealthy
 	default:

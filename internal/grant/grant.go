@@ -26,6 +26,18 @@ type Grant struct {
 	Behind map[string]int64 `json:"behind,omitempty"`
 	// Forks are the positions that the latest primaries started from, oldest first.
 	Forks []Position `json:"forks,omitempty"`
+
+	// Quorum is what the holder's sync gate enforces. Former is what held before a change, until the
+	// holder confirms that the new replicas have every earlier write.
+	Quorum Quorum  `json:"quorum,omitzero"`
+	Former *Quorum `json:"former,omitempty"`
+	// Floor is the position of the data that the holder started with, and Start is the offset that this
+	// has in the holder's own epoch.
+	Floor Position `json:"floor,omitzero"`
+	Start int64    `json:"start,omitempty"`
+
+	// Switchover is the last one that began in this epoch, or else the one that made this grant.
+	Switchover *Switchover `json:"switchover,omitempty"`
 }
 
 // Terms say how the holder renews its lease.
@@ -53,7 +65,7 @@ type Member struct {
 // Next is the grant that follows g, for a process that holds the data up to a position.
 func (g Grant) Next(epoch int64, holder Member, runID string, from Position, terms Terms) Grant {
 	holder.Voter, terms.Revision = true, 1
-	return Grant{Epoch: epoch, Holder: holder, RunID: runID, Terms: terms, Forks: extend(g.Forks, from)}
+	return Grant{Epoch: epoch, Holder: holder, RunID: runID, Terms: terms, Forks: extend(g.Forks, from), Floor: from}
 }
 
 // Sole reports whether the holder is, and knows that it is, the only instance.

@@ -2,6 +2,7 @@ package grant
 
 import (
 	"cmp"
+	"math"
 	"slices"
 )
 
@@ -24,6 +25,9 @@ func (p Position) Compare(other Position) int {
 
 // Empty reports whether there is no data at all.
 func (p Position) Empty() bool { return p == Position{} }
+
+// AllOf is a position that holds the whole of p's epoch, however far that went.
+func AllOf(p Position) Position { return Position{Born: p.Born, Epoch: p.Epoch, Offset: math.MaxInt64} }
 
 // KeptBy reports whether a primary's history, which has these forks, holds all the data up to p.
 func (p Position) KeptBy(forks []Position) bool {

@@ -79,6 +79,11 @@ func (c *Client) Detach(ctx context.Context, to Target, key string, epoch int64)
 	return post[Status](ctx, c, to, key, PathDetach, Ending{epoch})
 }
 
+// Prepare readies the target of a switchover.
+func (c *Client) Prepare(ctx context.Context, to Target, key string, p Preparation) (*Status, error) {
+	return post[Status](ctx, c, to, key, PathPrepare, p)
+}
+
 // Heartbeat asks the target for its vote.
 func (c *Client) Heartbeat(ctx context.Context, to Target, key string, beat Heartbeat) (*HeartbeatReply, error) {
 	return post[HeartbeatReply](ctx, c, to, key, PathHeartbeat, beat)

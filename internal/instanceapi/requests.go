@@ -16,6 +16,8 @@ const (
 	PathRevoke = "/v1/revoke"
 	// PathDetach takes an Ending. The manager also stops replicating, so that its offset is final.
 	PathDetach = "/v1/detach"
+	// PathPrepare takes a Preparation. The target of a switchover then holds its writes.
+	PathPrepare = "/v1/prepare"
 	// PathHeartbeat takes a Heartbeat, and answers with a HeartbeatReply.
 	PathHeartbeat = "/v1/heartbeat"
 
@@ -34,11 +36,21 @@ type Ending struct {
 	Epoch int64 `json:"epoch"`
 }
 
+// Preparation is the old primary's request to the target of a switchover. It is refused until the target
+// has reached the offset.
+type Preparation struct {
+	Switchover grant.Switchover `json:"switchover"`
+	Offset     int64            `json:"offset"`
+}
+
 // Heartbeat asks a member to renew the holder's lease, and tells it whom to follow.
 type Heartbeat struct {
 	Epoch    int64         `json:"epoch"`
 	IP       string        `json:"ip"`
 	Duration time.Duration `json:"duration"`
+	// Port and Format are those of the holder's Redis.
+	Port   int `json:"port"`
+	Format int `json:"format"`
 	// Promoted says that the holder's Redis is the primary. Well adds that it answers, and can write its disk.
 	Promoted bool             `json:"promoted"`
 	Well     bool             `json:"well"`

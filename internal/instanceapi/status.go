@@ -7,6 +7,7 @@ import (
 
 	"k8s.io/apimachinery/pkg/types"
 
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/grant"
 )
 
@@ -29,6 +30,10 @@ type Status struct {
 	Vote   Vote   `json:"vote"`
 	// Lease is set while the manager renews a grant.
 	Lease *Lease `json:"lease,omitempty"`
+	// Gate is set when clients reach Redis through the sync gate.
+	Gate *Gate `json:"gate,omitempty"`
+	// Handover is this Redis's part in its latest switchover.
+	Handover Handover `json:"handover,omitzero"`
 	// Released acknowledges a fence: Redis is not, and will never be, the primary of an epoch up to this.
 	Released int64 `json:"released"`
 }
@@ -55,6 +60,8 @@ const (
 	FailureUnresponsive Failure = "Unresponsive"
 	FailureDisk         Failure = "Disk"
 	FailureCrashing     Failure = "Crashing"
+	// FailureTooOld is a replica that could not read the primary's data, and so does not ask for it.
+	FailureTooOld Failure = "TooOld"
 )
 
 // The roles, in Redis's words.
@@ -71,6 +78,11 @@ type Redis struct {
 	RunID         string  `json:"runID,omitempty"`
 	Role          string  `json:"role,omitempty"`
 	Offset        int64   `json:"replicationOffset"`
+	// Port is where replicas connect, and Format is the newest RDB version that it reads and writes.
+	Port   int `json:"port,omitempty"`
+	Format int `json:"format,omitempty"`
+	// NeverLinked says that this process has never been a primary, or been attached to one.
+	NeverLinked bool `json:"neverLinked,omitempty"`
 	// Following is the epoch whose primary a replica is pointed at, or zero when it is detached.
 	Following int64 `json:"following"`
 	LinkUp    bool  `json:"masterLinkUp"`
@@ -96,6 +108,8 @@ const (
 type Data struct {
 	Position  grant.Position `json:"position"`
 	Certainty Certainty      `json:"certainty"`
+	// Durable says that the files hold every write that it acknowledged as the primary of that epoch.
+	Durable bool `json:"durable,omitempty"`
 	// SetAside counts the earlier datasets that are kept on the volume.
 	SetAside int32 `json:"setAside,omitempty"`
 }
@@ -130,6 +144,27 @@ type Lease struct {
 	Renewed int64 `json:"renewed"`
 	// Answering says which members answer heartbeats. One is left out until that is clear.
 	Answering map[types.UID]bool `json:"answering,omitempty"`
+}
+
+// Gate describes the sync gate.
+type Gate struct {
+	// Confirmed is the revision of the quorum whose replicas are known to have every earlier write.
+	Confirmed int64 `json:"confirmed"`
+	// Latched says that writes are refused, as too few replicas answer.
+	Latched bool `json:"latched"`
+}
+
+// Handover describes the old primary or the target of a switchover.
+type Handover struct {
+	Switchover *grant.Switchover `json:"switchover,omitempty"`
+	// Holding says that writes are held, from Offset on.
+	Holding bool                  `json:"holding,omitempty"`
+	Offset  int64                 `json:"offset,omitempty"`
+	State   redisv1.FailoverState `json:"state,omitempty"`
+	// Yielded says that the old primary is a replica, and stays one unless the Lease withdraws the switchover.
+	Yielded bool `json:"yielded,omitempty"`
+	// Pause is how long the old primary held its writers, once it has let them go.
+	Pause time.Duration `json:"pause,omitempty"`
 }
 
 // Serves reports whether the instance takes writes as the primary of an epoch.

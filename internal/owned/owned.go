@@ -98,9 +98,13 @@ func (w Writer) Remove(ctx context.Context, cluster *redisv1.RedisCluster, objec
 	return nil
 }
 
-// ClusterOf maps an object to the cluster that its label names.
+// ClusterOf maps an object to the cluster that its label, or its spec, names.
 func ClusterOf(_ context.Context, object client.Object) []reconcile.Request {
-	return []reconcile.Request{{NamespacedName: client.ObjectKey{Namespace: object.GetNamespace(), Name: object.GetLabels()[redisv1.LabelCluster]}}}
+	name := object.GetLabels()[redisv1.LabelCluster]
+	if request, ok := object.(*redisv1.RedisSwitchover); ok {
+		name = request.Spec.ClusterName
+	}
+	return []reconcile.Request{{NamespacedName: client.ObjectKey{Namespace: object.GetNamespace(), Name: name}}}
 }
 
 // Pods returns the cluster's data pods by ordinal.

@@ -3,6 +3,7 @@ package redisadmin
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"strconv"
@@ -18,12 +19,14 @@ const commandTimeout = time.Second
 // Client administers one Redis over its Unix socket.
 type Client struct {
 	redis *redis.Client
+	// patient shares its connections, and has no time limit.
+	patient *redis.Client
 }
 
 // Connect returns a client that dials when it is first used. It never repeats a command: the process
 // that a second attempt reached might be another.
 func Connect(socket, password string) *Client {
-	return &Client{redis.NewClient(&redis.Options{
+	client := redis.NewClient(&redis.Options{
 		Network:         "unix",
 		Addr:            socket,
 		Username:        redisconf.ManagerUser,
@@ -37,7 +40,8 @@ func Connect(socket, password string) *Client {
 		DialTimeout:     commandTimeout,
 		ReadTimeout:     commandTimeout,
 		ConnMaxIdleTime: -1,
-	})}
+	})
+	return &Client{client, client.WithTimeout(forEver)}
 }
 
 // Close drops the connection.
@@ -54,7 +58,7 @@ func Refused(err error) bool {
 func (c *Client) Info(ctx context.Context) (Info, error) {
 	pipe := c.redis.Pipeline()
 	info := pipe.Info(ctx, "server", "persistence", "replication", "errorstats", "keyspace")
-	config := redis.NewMapStringStringCmd(ctx, "config", "get", "masteruser", "save", "stop-writes-on-bgsave-error")
+	config := redis.NewMapStringStringCmd(ctx, "config", "get", "masteruser", "save", "stop-writes-on-bgsave-error", "appendfsync", "no-appendfsync-on-rewrite")
 	if err := pipe.Process(ctx, config); err != nil {
 		return Info{}, err
 	}
@@ -81,6 +85,35 @@ func (c *Client) SetUser(ctx context.Context, name string, rules []string) error
 	return c.redis.ACLSetUser(ctx, name, rules...).Err()
 }
 
+// AdmitReplicas makes this the only replication user, and so disconnects the replicas of any other epoch.
+func (c *Client) AdmitReplicas(ctx context.Context, epoch int64, passwordHash string) error {
+	if err := c.DismissReplicas(ctx, epoch); err != nil {
+		return err
+	}
+	return c.SetUser(ctx, redisconf.ReplicationUser(epoch), redisconf.ReplicationRules(passwordHash))
+}
+
+// DismissReplicas deletes the replication users, except that of one epoch, and closes their connections.
+func (c *Client) DismissReplicas(ctx context.Context, except int64) error {
+	users, err := c.redis.ACLUsers(ctx).Result()
+	for _, user := range users {
+		if epoch := redisconf.EpochOfUser(user); epoch != 0 && epoch != except {
+			err = errors.Join(err, c.redis.ACLDelUser(ctx, user).Err())
+		}
+	}
+	return err
+}
+
+// Format returns the RDB version of the server, which ends every payload that it dumps.
+func (c *Client) Format(ctx context.Context) (int, error) {
+	const checksumBytes = 8
+	dump, err := c.redis.FunctionDump(ctx).Result()
+	if err != nil || len(dump) < 2+checksumBytes {
+		return 0, err
+	}
+	return int(binary.LittleEndian.Uint16([]byte(dump[len(dump)-2-checksumBytes:]))), nil
+}
+
 // Listen opens the TCP port.
 func (c *Client) Listen(ctx context.Context, port int) error {
 	return c.SetOption(ctx, "port", strconv.Itoa(port))
@@ -88,10 +121,14 @@ func (c *Client) Listen(ctx context.Context, port int) error {
 
 // Follow points a detached replica at the primary of an epoch.
 func (c *Client) Follow(ctx context.Context, epoch int64, ip string, port int) error {
-	if err := c.SetOption(ctx, "masteruser", redisconf.ReplicationUser(epoch)); err != nil {
+	if err := c.logInAs(ctx, epoch); err != nil {
 		return err
 	}
 	return c.redis.ReplicaOf(ctx, ip, strconv.Itoa(port)).Err()
+}
+
+func (c *Client) logInAs(ctx context.Context, epoch int64) error {
+	return c.SetOption(ctx, "masteruser", redisconf.ReplicationUser(epoch))
 }
 
 // Detach points a replica at nothing. It stays read-only, and keeps what a partial resync needs.
@@ -101,11 +138,6 @@ func (c *Client) Detach(ctx context.Context) error {
 
 // Promote makes the server a primary.
 func (c *Client) Promote(ctx context.Context) error { return c.redis.ReplicaOf(ctx, "NO", "ONE").Err() }
-
-// PauseWrites holds every write, for longer than the server has left to run.
-func (c *Client) PauseWrites(ctx context.Context) error {
-	return c.redis.Do(ctx, "client", "pause", time.Hour.Milliseconds(), "write").Err()
-}
 
 // DisconnectApplications closes the connections of applications.
 func (c *Client) DisconnectApplications(ctx context.Context) error {
@@ -120,7 +152,7 @@ func (c *Client) Save(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	pipe := c.redis.WithTimeout(time.Hour).Pipeline()
+	pipe := c.patient.Pipeline()
 	pipe.ConfigSet(ctx, option, "yes")
 	pipe.Save(ctx)
 	pipe.ConfigSet(ctx, option, before)

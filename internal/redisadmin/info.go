@@ -23,12 +23,20 @@ type Info struct {
 	// SourceEpoch is the epoch whose replication user it last was given.
 	SourceEpoch int64
 	LinkUp      bool
+	// NeverLinked says that it has been neither a primary nor attached to one since it started.
+	NeverLinked bool
+	// FailingOver says that a FAILOVER is under way, which may still roll back.
+	FailingOver bool
 	// Syncing says that a full sync is being received or loaded.
 	Syncing bool
 	// Replicas maps the IP of each replica that is online, and was heard lately, to the bytes it lags by.
 	Replicas map[string]int64
+	// Prompt counts those that were heard within the last second or two.
+	Prompt int
 
 	AppendOnly bool
+	// Durable says that a write is on the disk before it is answered.
+	Durable bool
 	// Snapshots says that Redis has save points, and so also saves when it exits.
 	Snapshots bool
 	// Rewriting says that an AOF rewrite is running or due.
@@ -38,6 +46,8 @@ type Info struct {
 	// ReadOnlyErrors counts the writes that were refused because this is a replica.
 	ReadOnlyErrors int64
 }
+
+const noReplicationID = "0000000000000000000000000000000000000000"
 
 type fields map[string]string
 
@@ -72,6 +82,9 @@ func parseInfo(text string, config map[string]string) Info {
 		ReplicationID:  f["master_replid"],
 		SourceEpoch:    redisconf.EpochOfUser(config["masteruser"]),
 		LinkUp:         f["master_link_status"] == "up",
+		NeverLinked:    f["master_link_down_since_seconds"] == "-1" && f["master_replid2"] == noReplicationID,
+		FailingOver:    f["master_failover_state"] != "no-failover",
+		Durable:        f["aof_enabled"] == "1" && config["appendfsync"] == "always" && config["no-appendfsync-on-rewrite"] == "no",
 		Syncing:        f["master_sync_in_progress"] == "1",
 		AppendOnly:     f["aof_enabled"] == "1",
 		Snapshots:      config["save"] != "",
@@ -81,7 +94,7 @@ func parseInfo(text string, config map[string]string) Info {
 	}
 	if info.Primary {
 		info.Offset = f.number("master_repl_offset")
-		info.Replicas = parseReplicas(f, info.Offset)
+		info.Replicas, info.Prompt = parseReplicas(f, info.Offset)
 	} else {
 		info.Offset = f.number("slave_repl_offset")
 		if f["master_port"] != redisconf.NowherePort {
@@ -96,13 +109,16 @@ func parseInfo(text string, config map[string]string) Info {
 	return info
 }
 
-func parseReplicas(f fields, offset int64) map[string]int64 {
-	replicas := map[string]int64{}
+func parseReplicas(f fields, offset int64) (replicas map[string]int64, prompt int) {
+	replicas = map[string]int64{}
 	for i := range f.number("connected_slaves") {
 		replica := split(f["slave"+strconv.FormatInt(i, 10)], ",", "=")
 		if replica["state"] == "online" && replica.number("lag") <= redisconf.MaxReplicaLag {
 			replicas[replica["ip"]] = max(0, offset-replica.number("offset"))
 		}
+		if replica["state"] == "online" && replica.number("lag") <= 1 {
+			prompt++
+		}
 	}
-	return replicas
+	return replicas, prompt
 }

@@ -20,7 +20,7 @@ type File struct {
 	DataDir, Socket string
 	// Bind lists the addresses to listen on once the port is opened.
 	Bind []string
-	// IP and Port are where the other instances will find this one.
+	// IP and Port are where replicas will find this one.
 	IP   string
 	Port int
 	// AppendOnly says whether the data is to be loaded from the AOF, rather than from a snapshot.

@@ -32,6 +32,9 @@ type Options struct {
 	Boot map[string]string
 }
 
+// MinReplicas is the option without whose number of replicas a primary refuses writes.
+const MinReplicas = "min-replicas-to-write"
+
 // FromSpec returns the options of a spec, less the user's invalid ones, for which it returns errors.
 func FromSpec(spec *redisv1.RedisClusterSpec) (Options, field.ErrorList) {
 	options := Options{Live: defaults(spec), Boot: map[string]string{}}
@@ -66,7 +69,7 @@ func defaults(spec *redisv1.RedisClusterSpec) map[string]string {
 		"repl-diskless-sync-delay": "0",
 		"maxmemory":                strconv.FormatInt(maxMemory(spec), 10),
 		"maxmemory-policy":         cmp.Or(spec.Memory.MaxMemoryPolicy, "noeviction"),
-		"min-replicas-to-write":    strconv.Itoa(int(spec.MinSyncReplicas)),
+		MinReplicas:                strconv.Itoa(int(spec.MinSyncReplicas)),
 		"min-replicas-max-lag":     strconv.Itoa(MaxReplicaLag),
 	}
 }

@@ -30,13 +30,14 @@ func rules(passwordHash string, permissions ...string) []string {
 }
 
 // ReplicationUser is the user that replicas log in as during an epoch. Only the process that was promoted
-// in that epoch has it, so a replica cannot sync from any other, whatever now answers at that address.
+// in that epoch has it, or its successor in a switchover, so a replica cannot sync from any other, whatever now answers at that address.
 func ReplicationUser(epoch int64) string { return replicationUserPrefix + strconv.FormatInt(epoch, 10) }
 
 // EpochOfUser is the inverse of ReplicationUser. It is zero for any other name.
 func EpochOfUser(user string) int64 {
-	epoch, err := strconv.ParseInt(strings.TrimPrefix(user, replicationUserPrefix), 10, 64)
-	if err != nil {
+	number, found := strings.CutPrefix(user, replicationUserPrefix)
+	epoch, err := strconv.ParseInt(number, 10, 64)
+	if !found || err != nil {
 		return 0
 	}
 	return epoch

@@ -20,11 +20,17 @@ import (
 	"github.com/redisoperator/redis-operator/internal/topology"
 )
 
+const (
+	// strandedAfter gives a node that is merely restarting the time to register again.
+	strandedAfter  = 30 * time.Second
+	claimHeadStart = 2 * time.Second
+)
+
 // Surveyor takes snapshots.
 type Surveyor struct {
-	Cache      client.Reader
-	Observer   *observer.Observer
-	ReadsNodes bool
+	Cache, Live client.Reader
+	Observer    *observer.Observer
+	ReadsNodes  bool
 }
 
 // Take returns the snapshot of a cluster. The lease is nil if there is none, or if it does not matter.
@@ -50,6 +56,9 @@ func (v Surveyor) Take(ctx context.Context, cluster *redisv1.RedisCluster, lease
 	if err != nil {
 		return s, err
 	}
+	if s.Switchovers, err = Switchovers(ctx, v.Cache, client.ObjectKeyFromObject(cluster)); err != nil {
+		return s, err
+	}
 	wanted := topology.WantedOrdinals(cluster)
 	ordinals := slices.Clone(wanted)
 	for ordinal := range pods {
@@ -57,9 +66,9 @@ func (v Surveyor) Take(ctx context.Context, cluster *redisv1.RedisCluster, lease
 	}
 	slices.Sort(ordinals)
 	for _, ordinal := range slices.Compact(ordinals) {
-		in := v.instance(pods[ordinal], s.Now)
+		in := v.instance(cluster, pods[ordinal], s.Now)
 		in.Name, in.Ordinal, in.Wanted = cluster.PodName(ordinal), ordinal, slices.Contains(wanted, ordinal)
-		if in.MayHoldData, err = v.mayHoldData(ctx, cluster, in); err != nil {
+		if err := v.addVolume(ctx, cluster, &in, pods[ordinal]); err != nil {
 			return s, err
 		}
 		s.Instances, nodes = append(s.Instances, in), append(nodes, in.Pod.Node)
@@ -71,7 +80,16 @@ func (v Surveyor) Take(ctx context.Context, cluster *redisv1.RedisCluster, lease
 	return s, v.addNodes(ctx, s.Nodes, nodes)
 }
 
-func (v Surveyor) instance(pod *corev1.Pod, now time.Time) topology.Instance {
+// Switchovers returns a cluster's RedisSwitchovers.
+func Switchovers(ctx context.Context, reader client.Reader, cluster client.ObjectKey) ([]redisv1.RedisSwitchover, error) {
+	var list redisv1.RedisSwitchoverList
+	if err := reader.List(ctx, &list, client.InNamespace(cluster.Namespace)); err != nil {
+		return nil, fmt.Errorf("list RedisSwitchovers: %w", err)
+	}
+	return slices.DeleteFunc(list.Items, func(request redisv1.RedisSwitchover) bool { return request.Spec.ClusterName != cluster.Name }), nil
+}
+
+func (v Surveyor) instance(cluster *redisv1.RedisCluster, pod *corev1.Pod, now time.Time) topology.Instance {
 	if pod == nil {
 		return topology.Instance{}
 	}
@@ -80,7 +98,8 @@ func (v Surveyor) instance(pod *corev1.Pod, now time.Time) topology.Instance {
 		Pod: topology.Pod{
 			UID: pod.UID, IP: pod.Status.PodIP, Node: pod.Spec.NodeName, Age: now.Sub(pod.CreationTimestamp.Time),
 			Ready: ready(pod), Deleting: pod.DeletionTimestamp != nil, Terminated: terminated(pod),
-			ManagerImage: managerImage(pod),
+			ManagerImage: managerImage(pod), Outdated: owned.Outdated(cluster, pod),
+			NeverStarted: pod.Status.Phase == corev1.PodPending, Waiting: waiting(pod),
 		},
 		Status: o.Status, SeenAt: o.SeenAt, Connected: o.Connected, FailedPolls: o.FailedPolls, Refusal: o.Refusal,
 	}
@@ -90,6 +109,15 @@ func managerImage(pod *corev1.Pod) string {
 	for _, container := range pod.Spec.InitContainers {
 		if container.Name == redisv1.ManagerContainer {
 			return container.Image
+		}
+	}
+	return ""
+}
+
+func waiting(pod *corev1.Pod) string {
+	for _, container := range slices.Concat(pod.Status.InitContainerStatuses, pod.Status.ContainerStatuses) {
+		if w := container.State.Waiting; w != nil && pod.Status.Phase == corev1.PodPending && w.Reason != "PodInitializing" && w.Reason != "ContainerCreating" {
+			return w.Reason
 		}
 	}
 	return ""
@@ -109,19 +137,6 @@ func terminated(pod *corev1.Pod) bool {
 	})
 }
 
-func (v Surveyor) mayHoldData(ctx context.Context, cluster *redisv1.RedisCluster, in topology.Instance) (bool, error) {
-	served := cluster.Status.Epoch > 0
-	if cluster.Spec.Storage.Type == redisv1.StorageEmptyDir {
-		return served && in.Pod.IP != "", nil
-	}
-	var claim corev1.PersistentVolumeClaim
-	if err := v.Cache.Get(ctx, client.ObjectKey{Namespace: cluster.Namespace, Name: cluster.ClaimName(in.Ordinal)}, &claim); err != nil {
-		return false, client.IgnoreNotFound(err)
-	}
-	adopted := claim.Annotations[owned.AnnotationCreatedFor] != string(cluster.UID)
-	return (served || adopted) && claim.Spec.VolumeName != "" && claim.DeletionTimestamp == nil, nil
-}
-
 func (v Surveyor) addNodes(ctx context.Context, nodes map[string]topology.Node, names []string) error {
 	slices.Sort(names)
 	for _, name := range slices.Compact(names) {
@@ -139,7 +154,7 @@ func (v Surveyor) addNodes(ctx context.Context, nodes map[string]topology.Node, 
 // DescribeNode is all that the operator uses of a node.
 func DescribeNode(node *corev1.Node) topology.Node {
 	return topology.Node{
-		Zone: node.Labels[corev1.LabelTopologyZone],
+		Zone: node.Labels[corev1.LabelTopologyZone], Cordoned: node.Spec.Unschedulable,
 		Ready: slices.ContainsFunc(node.Status.Conditions, func(c corev1.NodeCondition) bool {
 			return c.Type == corev1.NodeReady && c.Status == corev1.ConditionTrue
 		}),
@@ -155,7 +170,7 @@ func TrimNode(object any) (any, error) {
 	}
 	return &corev1.Node{
 		ObjectMeta: metav1.ObjectMeta{Name: node.Name, UID: node.UID, ResourceVersion: node.ResourceVersion, Labels: node.Labels},
-		Spec:       corev1.NodeSpec{Taints: node.Spec.Taints},
+		Spec:       corev1.NodeSpec{Taints: node.Spec.Taints, Unschedulable: node.Spec.Unschedulable},
 		Status:     corev1.NodeStatus{Conditions: node.Status.Conditions},
 	}, nil
 }

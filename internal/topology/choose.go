@@ -20,9 +20,17 @@ func choose(s Snapshot) (Instance, *Wait) {
 	if len(candidates) == 0 {
 		return Instance{}, s.await(s.Instances, "no instance can become the primary yet")
 	}
-	best := slices.MaxFunc(candidates, func(a, b Instance) int { return a.position().Compare(b.position()) })
-	if s.overridden(redisv1.AnnotationAcceptDataLoss) {
+	best, takeover := fullest(candidates), s.takeover()
+	switch {
+	case takeover != nil && takeover.Spec.Target != "":
+		if named := s.Instance(takeover.Spec.Target); !s.promotable(named) {
+			return Instance{}, s.await([]Instance{named}, "it is the target of RedisSwitchover "+takeover.Name)
+		}
+		return s.Instance(takeover.Spec.Target), nil
+	case takeover != nil, s.overridden(redisv1.AnnotationAcceptDataLoss):
 		return best, nil
+	case s.Grant.Assured().Min > 0:
+		return chooseByQuorum(s, candidates)
 	}
 
 	rival := s.mayHoldMoreThan(best)
@@ -40,6 +48,10 @@ func choose(s Snapshot) (Instance, *Wait) {
 		return Instance{}, &Wait{RetryAfter: firstPodPatience - first.Pod.Age}
 	}
 	return best, nil
+}
+
+func fullest(instances []Instance) Instance {
+	return slices.MaxFunc(instances, func(a, b Instance) int { return a.position().Compare(b.position()) })
 }
 
 func (in Instance) position() grant.Position { return in.Status.Data.Position }
@@ -116,6 +128,8 @@ func (s Snapshot) Describe(in Instance) string {
 		return "terminating"
 	case in.Pod.Node == "":
 		return "not scheduled"
+	case in.Pod.Waiting != "":
+		return "not started: " + in.Pod.Waiting
 	case in.Status == nil && in.FailedPolls < pollsUntilFailed, in.Connected && in.Status.State == instanceapi.StateUnknown:
 		return "starting"
 	case !in.Connected:

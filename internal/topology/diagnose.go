@@ -22,7 +22,9 @@ func diagnose(s Snapshot) (redisv1.FailoverReason, Wait) {
 	switch {
 	case s.fencedByUser(holder.Name):
 		return redisv1.FailoverFenced, Wait{}
-	case holder.Pod.UID == "" || holder.Pod.Deleting || holder.Pod.Terminated:
+	case s.takeover() != nil:
+		return redisv1.FailoverTakeover, Wait{}
+	case holder.Pod.UID == "" || holder.Pod.Terminated || holder.Pod.Deleting && !s.mayHandOver():
 		return redisv1.FailoverPodDeleted, Wait{}
 	}
 	if holder.Connected {
@@ -63,7 +65,7 @@ func confessed(s Snapshot, status *instanceapi.Status) redisv1.FailoverReason {
 		return redisv1.FailoverRedisUnresponsive
 	case status.Failure == instanceapi.FailureDisk:
 		return redisv1.FailoverDiskFailed
-	case status.Role == instanceapi.RoleSlave && s.published() && status.Lease != nil:
+	case status.Role == instanceapi.RoleSlave && s.published() && status.Lease != nil && !s.Grant.Switching() && !s.holder().busy():
 		return redisv1.FailoverDemoted
 	default:
 		return ""

@@ -31,7 +31,7 @@ func fence(s Snapshot) Step {
 	switch {
 	case holder.Status != nil && holder.Status.Released >= g.Epoch:
 		return ConfirmFence{redisv1.FenceAcknowledged}
-	case holder.Pod.Terminated, s.volumeShowsExit(), s.Nodes[g.Holder.Node].OutOfService, s.overridden(redisv1.AnnotationOldPrimaryIsDown):
+	case holder.Pod.Terminated, s.volumeShowsExit(), s.Nodes[g.Holder.Node].OutOfService, s.declaredDown():
 		return ConfirmFence{redisv1.FenceTerminated}
 	case slices.ContainsFunc(g.AllTerms(), grant.Terms.Sole):
 		// A sole instance has no deadline. The pod that replaces it counts as its end, as it does when
@@ -52,6 +52,11 @@ func fence(s Snapshot) Step {
 		return ConfirmFence{redisv1.FenceLeaseExpired}
 	}
 	return step
+}
+
+func (s Snapshot) declaredDown() bool {
+	request := s.takeover()
+	return s.overridden(redisv1.AnnotationOldPrimaryIsDown) || request != nil && request.Spec.OldPrimaryIsDown
 }
 
 // volumeShowsExit reports whether the holder's volume, in whichever pod, has the marker of its clean exit.

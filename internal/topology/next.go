@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/grant"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 )
 
@@ -47,9 +48,20 @@ func elect(s Snapshot) Step {
 	case chosen.Name != s.Cluster.Status.TargetPrimary:
 		return Target{chosen.Name}
 	default:
-		terms := desiredTerms(s, chosen, func(in Instance) bool { return in.Connected })
-		return Store{s.Grant.Next(highestEpoch(s)+1, chosen.member(), chosen.Status.RunID, chosen.Status.Data.Position, terms)}
+		from := chosen.position()
+		if !keptHistory(chosen) && s.filesHoldAll(chosen) {
+			from = grant.AllOf(from)
+		}
+		return Store{nextGrant(s, chosen, from)}
 	}
+}
+
+func nextGrant(s Snapshot, holder Instance, from grant.Position) grant.Grant {
+	connected := func(in Instance) bool { return in.Connected }
+	g := s.Grant.Next(highestEpoch(s)+1, holder.member(), holder.Status.RunID, from, desiredTerms(s, holder, connected))
+	g.Start, g.Quorum = holder.Status.Offset, desiredQuorum(s, holder, func(in Instance) bool { return in.Connected && in.Status.RunID != "" })
+	g.Quorum.Revision = 1
+	return g
 }
 
 func (s Snapshot) attached(in Instance) bool {
@@ -64,6 +76,8 @@ func tend(s Snapshot) Step {
 	switch holder := s.holder(); {
 	case reason != "":
 		return Record{reason}
+	case s.Grant.Switching():
+		return switchOver(s)
 	case !holder.Connected:
 		return wait
 	case wait.Reason != "":
@@ -105,6 +119,12 @@ func serve(s Snapshot, wait Wait) Step {
 	}
 	if s.hasOwnFence() {
 		return Unfence{}
+	}
+	if g, begun := beginSwitchover(s); begun {
+		return Store{g}
+	}
+	if s.holder().Pod.Deleting && len(s.queue()) == 0 && s.mayHandOver() {
+		return s.farewell()
 	}
 	wait.Reason, wait.Message = redisv1.ReasonPromotionComplete, PrimaryMessage(s.Grant.Holder.Name, s.Grant.Epoch)
 	return keepUp(s, wait)

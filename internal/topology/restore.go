@@ -26,6 +26,7 @@ func restoreLease(s Snapshot) Step {
 			g := in.Status.Lease.Grant
 			// Some voter may have promised, and must find that here when it restarts.
 			g.Revoked = status.ActiveFailover != nil && status.ActiveFailover.FencedEpoch == epoch
+			g.Switchover = nil
 			return Store{g}
 		}
 	}
@@ -43,13 +44,17 @@ func restoreLease(s Snapshot) Step {
 	}
 	spec := &s.Cluster.Spec
 	terms := grant.Terms{Duration: spec.Failover.LeaseDuration.Duration, Enforced: spec.LeaseEnabled(), Guessed: true}
+	var quorum grant.Quorum
 	for _, in := range s.Instances {
+		if spec.Gated() && in.Name != holder.Name {
+			quorum.Min, quorum.Replicas = int(spec.MinSyncReplicas), append(quorum.Replicas, grant.Replica{Name: in.Name})
+		}
 		member := in.member()
 		member.Voter = true
 		terms.Members = append(terms.Members, member)
 	}
 	holder.UID = cmp.Or(holder.UID, unknown)
-	return Store{grant.Grant{Epoch: epoch, Holder: holder, Revoked: true, Terms: terms}}
+	return Store{grant.Grant{Epoch: epoch, Holder: holder, Revoked: true, Terms: terms, Quorum: quorum}}
 }
 
 // highestEpoch is the latest epoch that anyone knows of.

@@ -28,6 +28,8 @@ type Snapshot struct {
 	// Nodes holds the nodes, of those that the instances and the grant name, that still exist. It is nil
 	// when the operator may not read nodes.
 	Nodes map[string]Node
+	// Switchovers are the cluster's RedisSwitchovers.
+	Switchovers []redisv1.RedisSwitchover
 }
 
 // Instance is one ordinal of a cluster.
@@ -39,6 +41,8 @@ type Instance struct {
 	Pod Pod
 	// MayHoldData says that it has a volume that some primary may have written to.
 	MayHoldData bool
+	// VolumeLost says that this volume is on a machine whose Node has been deleted.
+	VolumeLost bool
 
 	// Status is the manager's newest answer, received at SeenAt. It is never nil while Connected.
 	Status      *instanceapi.Status
@@ -58,12 +62,21 @@ type Pod struct {
 	// Terminated says that the kubelet has seen Redis's container end, and will not restart it.
 	Terminated   bool
 	ManagerImage string
+	// Outdated says that it was made from other settings than the spec has now.
+	Outdated bool
+	// NeverStarted says that Redis's container has not run yet.
+	NeverStarted bool
+	// Waiting is the kubelet's reason for that, if it is more than a matter of time.
+	Waiting string
+	// Stranded says that it has waited a while for a node, with a volume that it had before.
+	Stranded bool
 }
 
 // Node is what the API server says of a node.
 type Node struct {
-	Zone  string
-	Ready bool
+	Zone     string
+	Ready    bool
+	Cordoned bool
 	// OutOfService is Kubernetes's taint by which a person declares that the machine is off.
 	OutOfService bool
 }

@@ -38,7 +38,7 @@ type (
 	// Target records the choice of the next primary.
 	Target struct{ Instance string }
 
-	// Store swaps a grant into the Lease: a new one, one with new terms, or one in place of a lost Lease.
+	// Store swaps a grant into the Lease: a new one, an amended one, or one in place of a lost Lease.
 	Store struct{ Grant grant.Grant }
 
 	// Promote has the holder become the primary.
@@ -46,6 +46,9 @@ type (
 
 	// Publish makes the holder the current primary.
 	Publish struct{}
+
+	// Request creates a RedisSwitchover away from the primary.
+	Request struct{ Name, Why string }
 
 	// Unfence lifts the fences that failovers have added, and no others.
 	Unfence struct{}
@@ -64,5 +67,6 @@ func (Target) isStep()       {}
 func (Store) isStep()        {}
 func (Promote) isStep()      {}
 func (Publish) isStep()      {}
+func (Request) isStep()      {}
 func (Unfence) isStep()      {}
 func (Wait) isStep()         {}

@@ -19,16 +19,20 @@ func amend(s Snapshot) (grant.Grant, bool) {
 		}
 		return g, true
 	}
-	if g.Previous != nil {
-		g.Previous = nil
-		return g, holder.Status.Lease.Renewed == g.Terms.Revision
-	}
-	terms := desiredTerms(s, holder, func(in Instance) bool {
+	answers := func(in Instance) bool {
 		if answering, known := holder.Status.Lease.Answering[in.Pod.UID]; known {
 			return answering
 		}
 		return slices.ContainsFunc(g.Terms.Voters(), func(voter grant.Member) bool { return voter.UID == in.Pod.UID })
-	})
+	}
+	if amended, changed := amendQuorum(s); changed {
+		return amended, true
+	}
+	if g.Previous != nil {
+		g.Previous = nil
+		return g, holder.Status.Lease.Renewed == g.Terms.Revision
+	}
+	terms := desiredTerms(s, holder, answers)
 	if terms.Revision = g.Terms.Revision; reflect.DeepEqual(terms, g.Terms) {
 		return g, false
 	}

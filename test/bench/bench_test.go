@@ -66,6 +66,23 @@ func BenchmarkWriteGap(b *testing.B) {
 	}
 }
 
+func BenchmarkSwitchover(b *testing.B) {
+	for name, minSync := range map[string]int32{"ungated": 0, "gated": 1} {
+		b.Run(name, func(b *testing.B) {
+			c := site.Spread(b, redisv1.RedisClusterSpec{MinSyncReplicas: minSync})
+			load := c.StartLoad(c.Defaults(c.Leader()))
+			var pauses []float64
+			for b.Loop() {
+				time.Sleep(quietPeriod)
+				c.SwitchOver("")
+				pauses = append(pauses, load.Pause().Seconds())
+			}
+			load.Verify()
+			report(b, "pause-seconds", pauses)
+		})
+	}
+}
+
 func BenchmarkTimeToReady(b *testing.B) {
 	namespace := site.Namespace(b)
 	var times []float64

@@ -52,8 +52,8 @@ func TestA5APrimaryThatRestartsEmptyComesBackAsAReplica(t *testing.T) {
 
 	second := c.Primary()
 	c.DeletePods(second)
-	if failover := c.AwaitFailover(2); failover.To == second {
-		t.Fatalf("the new, empty pod became the primary: %+v", failover)
+	if primary := c.Await("epoch 3", func(cluster *redisv1.RedisCluster) bool { return cluster.Status.Epoch == 3 }).Status.CurrentPrimary; primary == second {
+		t.Fatal("the new, empty pod became the primary")
 	}
 	c.AwaitOnePrimary("key", 1000)
 }
@@ -63,7 +63,7 @@ func TestA7DeletingEveryPodAtOnceLosesNothing(t *testing.T) {
 	c.Fill("key", 1000, 0)
 	writer := writeToLeader(t, c)
 
-	c.DeletePods(c.Pods()...)
+	c.DeletePods(append(c.Replicas(), c.Primary())...)
 	c.AwaitFailover(1)
 	c.AwaitOnePrimary("key", 1000)
 	writer.AwaitWrites().Stop()

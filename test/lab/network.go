@@ -96,6 +96,14 @@ func (l *Lab) Cut(ctx context.Context, host string, others ...string) error {
 	return l.nft(ctx, bridge, rules.String())
 }
 
+// CutOneWay drops the packets from one host to another, and lets those in the other direction pass.
+func (l *Lab) CutOneWay(ctx context.Context, from, to string) error {
+	if err := l.Check(from, to); err != nil {
+		return err
+	}
+	return l.nft(ctx, bridge, fmt.Sprintf("add rule bridge faults drops iifname to-%s oifname to-%s drop\n", from, to))
+}
+
 // CutPod drops all packets between a pod on a worker and some other addresses, wherever those are.
 func (l *Lab) CutPod(ctx context.Context, worker, ip string, others ...string) error {
 	if err := l.Check(worker); err != nil {

@@ -18,7 +18,8 @@ import (
 	"github.com/redisoperator/redis-operator/test/drive"
 )
 
-const password = "password"
+// Password is that of every user.
+const Password = "password"
 
 // Server is a running Redis.
 type Server struct {
@@ -38,7 +39,7 @@ func File(t *testing.T, dataDir string, appendOnly bool) redisconf.File {
 	t.Cleanup(func() { drive.Check(t, os.RemoveAll(dir)) })
 	return redisconf.File{
 		DataDir: dataDir, Socket: filepath.Join(dir, "socket"), Bind: []string{"127.0.0.1"}, IP: "127.0.0.1", AppendOnly: appendOnly,
-		ManagerPasswordHash: credentials.Hash(password), ApplicationPasswordHash: credentials.Hash(password),
+		ManagerPasswordHash: credentials.Hash(Password), ApplicationPasswordHash: credentials.Hash(Password),
 	}
 }
 
@@ -46,8 +47,8 @@ func File(t *testing.T, dataDir string, appendOnly bool) redisconf.File {
 func Start(t *testing.T, file redisconf.File) *Server {
 	t.Helper()
 	path := file.Socket + ".conf"
-	s := &Server{t: t, cmd: exec.CommandContext(t.Context(), "redis-server", path), Client: redisadmin.Connect(file.Socket, password)}
-	s.Raw = redis.NewClient(&redis.Options{Network: "unix", Addr: file.Socket, Username: redisconf.ManagerUser, Password: password})
+	s := &Server{t: t, cmd: exec.CommandContext(t.Context(), "redis-server", path), Client: redisadmin.Connect(file.Socket, Password)}
+	s.Raw = redis.NewClient(&redis.Options{Network: "unix", Addr: file.Socket, Username: redisconf.ManagerUser, Password: Password})
 	s.cmd.Stdout = t.Output()
 	drive.Check(t, errors.Join(os.WriteFile(path, []byte(file.String()), 0o600), s.cmd.Start()))
 	t.Cleanup(func() {
@@ -63,6 +64,12 @@ func (s *Server) Stop(signal syscall.Signal) {
 	if s.cmd.ProcessState == nil {
 		s.t.Log("Redis has exited:", errors.Join(s.cmd.Process.Signal(signal), s.cmd.Wait()))
 	}
+}
+
+// Signal signals Redis.
+func (s *Server) Signal(signal syscall.Signal) {
+	s.t.Helper()
+	drive.Check(s.t, s.cmd.Process.Signal(signal))
 }
 
 // Await returns the first sample that passes a test.
@@ -92,7 +99,7 @@ func (s *Server) Lead(epoch int64) (port int) {
 		return errors.Join(listener.Close(), s.Listen(ctx, port))
 	})
 	drive.Check(s.t, errors.Join(
-		s.SetUser(ctx, redisconf.ReplicationUser(epoch), redisconf.ReplicationRules(credentials.Hash(password))),
+		s.SetUser(ctx, redisconf.ReplicationUser(epoch), redisconf.ReplicationRules(credentials.Hash(Password))),
 		s.SetOption(ctx, "repl-diskless-sync-delay", "0"), s.Promote(ctx),
 	))
 	return port
@@ -101,5 +108,5 @@ func (s *Server) Lead(epoch int64) (port int) {
 // Join points Redis at the primary of an epoch.
 func (s *Server) Join(epoch int64, port int) {
 	s.t.Helper()
-	drive.Check(s.t, errors.Join(s.SetOption(s.t.Context(), "masterauth", password), s.Follow(s.t.Context(), epoch, "127.0.0.1", port)))
+	drive.Check(s.t, errors.Join(s.SetOption(s.t.Context(), "masterauth", Password), s.Follow(s.t.Context(), epoch, "127.0.0.1", port)))
 }

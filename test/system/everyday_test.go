@@ -218,9 +218,6 @@ func TestAClusterMadeAgainAdoptsItsRetainedVolumesAndStartsFromTheFullest(t *tes
 	c = w.create(redisv1.RedisClusterSpec{Instances: 2}).AwaitReady()
 	c.AwaitOnePrimary("key", 200)
 
-	if err := c.TryUpdate(func(cluster *redisv1.RedisCluster) { cluster.Spec.Instances = 1 }); err == nil || !strings.Contains(err.Error(), "would remove the primary redis-1") {
-		t.Fatalf("scaling the primary away gives: %v", err)
-	}
 	if selector := drive.Read(c, "redis-leader", &corev1.Service{}).Spec.Selector; !maps.Equal(selector, map[string]string{
 		"redis.io/cluster": "redis", "redis.io/workload": "data", "redis.io/instance": "redis-1", "redis.io/role": "primary",
 	}) {

@@ -1173,8 +1173,9 @@ spec:
                   rule: '!(has(self.maxMemory) && has(self.maxMemoryPercent))'
               minSyncReplicas:
                 default: 0
-                description: MinSyncReplicas is the number of replicas without which
-                  the primary refuses writes.
+                description: |-
+                  MinSyncReplicas is the number of replicas that have a write before it is acknowledged, so that
+                  no automatic failover loses it. Changing it from or to zero starts a rollout.
                 format: int32
                 minimum: 0
                 type: integer
@@ -1185,6 +1186,21 @@ spec:
                 enum:
                 - standalone
                 type: string
+              nodeMaintenanceWindow:
+                description: NodeMaintenanceWindow says what becomes of an instance
+                  whose volume is on a drained node.
+                properties:
+                  inProgress:
+                    default: false
+                    description: InProgress opens the window.
+                    type: boolean
+                  reusePVC:
+                    default: true
+                    description: |-
+                      ReusePVC has an instance wait for its node, even one that is deleted for a while. False deletes
+                      the claim of a replica that cannot be scheduled, and builds it again elsewhere.
+                    type: boolean
+                type: object
               nodeSelector:
                 additionalProperties:
                   type: string
@@ -1461,6 +1477,15 @@ spec:
                       rule: self.matches('^([0-9]+([.][0-9]+)?(ms|s|m|h))+$') && duration(self)
                         >= duration('1s')
                 type: object
+              primaryUpdateStrategy:
+                default: unsupervised
+                description: |-
+                  PrimaryUpdateStrategy says whether a rollout, once it has updated the replicas, goes on by itself
+                  or waits for the annotation redis.io/approve-primary-update.
+                enum:
+                - unsupervised
+                - supervised
+                type: string
               priorityClassName:
                 description: PriorityClassName is as in a pod.
                 type: string
@@ -1471,8 +1496,8 @@ spec:
                     boolean, which is what YAML makes of an unquoted yes or no.
                   x-kubernetes-preserve-unknown-fields: true
                 description: |-
-                  Redis holds redis.conf options, which are applied without a restart. Options that the operator
-                  owns are refused.
+                  Redis holds redis.conf options, which are applied without a restart where Redis allows, and
+                  otherwise by a rollout. Options that the operator owns are refused.
                 maxProperties: 256
                 type: object
               resources:
@@ -1882,12 +1907,6 @@ spec:
                 self.minSyncReplicas, self.instances])'
               rule: '!has(self.maxSyncReplicas) || (self.minSyncReplicas <= self.maxSyncReplicas
                 && self.maxSyncReplicas < self.instances)'
-            - fieldPath: .syncPolicy
-              messageExpression: '''Acknowledged, the default, with minSyncReplicas
-                %d needs the sync gate, which this version lacks; Connected works,
-                but may lose acknowledged writes in a failover''.format([self.minSyncReplicas])'
-              rule: self.minSyncReplicas == 0 || (has(self.syncPolicy) && self.syncPolicy
-                == 'Connected')
           status:
             description: RedisClusterStatus is what the operator last saw and decided.
             properties:
@@ -2053,6 +2072,11 @@ spec:
                       description: LastSeenAt is when the instance manager last answered.
                       format: date-time
                       type: string
+                    managerOutdated:
+                      description: |-
+                        ManagerOutdated says that the pod's instance manager is not the image that a new pod would get, as
+                        after an upgrade of the operator. It works, and is replaced with its pod.
+                      type: boolean
                     masterLinkStatus:
                       description: MasterLinkStatus is up or down, for a replica.
                       type: string
@@ -2081,6 +2105,10 @@ spec:
                 description: InstancesStatus describes each pod. Offsets and times
                   are up to a minute old.
                 type: object
+              leaderEndpoint:
+                description: LeaderEndpoint is the pod that the endpoints of -leader
+                  name. Nodes follow within about a second.
+                type: string
               observedGeneration:
                 description: ObservedGeneration is the generation of the spec that
                   this status describes.
@@ -2114,17 +2142,6 @@ spec:
             start with a letter, and hold only a-z, 0-9 and "-": Services and pods
             are named after it''.format([self.metadata.name])'
           rule: size(self.metadata.name) <= 50 && self.metadata.name.matches('^[a-z]([-a-z0-9]*[a-z0-9])?$')
-        - fieldPath: .spec.instances
-          messageExpression: '''%d would remove the primary %s; that needs a switchover,
-            which this version cannot do''.format([self.spec.instances, oldSelf.status.currentPrimary])'
-          rule: self.spec.instances >= oldSelf.spec.instances || !has(oldSelf.status)
-            || !has(oldSelf.status.currentPrimary) || int(oldSelf.status.currentPrimary.substring(size(self.metadata.name)
-            + 1)) < self.spec.instances
-        - fieldPath: .spec.imageName
-          messageExpression: '''must stay "%s": another image needs a rollout, which
-            this version cannot do''.format([oldSelf.spec.imageName])'
-          rule: '!has(oldSelf.status) || !has(oldSelf.status.currentPrimary) || !has(oldSelf.spec.imageName)
-            || (has(self.spec.imageName) && self.spec.imageName == oldSelf.spec.imageName)'
     served: true
     storage: true
     subresources:

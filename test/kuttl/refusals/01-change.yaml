@@ -6,8 +6,6 @@ commands:
 - script: |-
     ../refused 'spec.storage.size.*cannot change' 'spec: {storage: {size: 1Mi}}'
 - script: |-
-    ../refused 'spec.imageName.*needs a rollout' 'spec: {imageName: another}'
-- script: |-
     ../refused 'replicaof.*the operator owns this option' 'spec: {redis: {replicaof: elsewhere 6379}}'
 - script: |-
     ../refused 'fencedInstances.*must be a JSON list' 'metadata: {annotations: {redis.io/fencedInstances: redis-0}}'

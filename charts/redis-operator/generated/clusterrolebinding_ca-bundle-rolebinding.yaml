@@ -1,0 +1,15 @@
+# Generated from config/ by make generate. Do not edit.
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRoleBinding
+metadata:
+  labels:
+    app.kubernetes.io/name: redis-operator
+  name: redis-operator-ca-bundle-rolebinding
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: ClusterRole
+  name: redis-operator-ca-bundle-role
+subjects:
+- kind: ServiceAccount
+  name: redis-operator-controller-manager
+  namespace: redis-operator-system

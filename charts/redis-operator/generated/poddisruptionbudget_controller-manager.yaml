@@ -1,0 +1,14 @@
+# Generated from config/ by make generate. Do not edit.
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  labels:
+    app.kubernetes.io/name: redis-operator
+  name: redis-operator-controller-manager
+  namespace: redis-operator-system
+spec:
+  maxUnavailable: 1
+  selector:
+    matchLabels:
+      app.kubernetes.io/name: redis-operator
+  unhealthyPodEvictionPolicy: AlwaysAllow

@@ -1,0 +1,77 @@
+package cluster
+
+import (
+	"context"
+	"fmt"
+
+	corev1 "k8s.io/api/core/v1"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/topology"
+)
+
+// applyUpdate takes the next step of a rollout, a scale-down past the primary, or a rebuild.
+func (r *Reconciler) applyUpdate(ctx context.Context, s topology.Snapshot, update topology.Update, pods map[int]*corev1.Pod) error {
+	cluster, in := s.Cluster, s.Instance(update.Replace)
+	switch {
+	case update.Request.Name != "":
+		return r.Writer.RequestSwitchover(ctx, r.Events, cluster, update.Request.Name, update.Request.Why)
+	case update.Replace != "" && pods[in.Ordinal] != nil && pods[in.Ordinal].UID == in.Pod.UID:
+		if update.Rebuild {
+			if err := r.deleteClaim(ctx, cluster, pods[in.Ordinal], in.Ordinal); err != nil {
+				return err
+			}
+		}
+		return r.deletePod(ctx, cluster, pods[in.Ordinal], update.Message)
+	case update.Reason == "" && cluster.Annotations[redisv1.AnnotationApprovePrimaryUpdate] == "true" && hasTakenUpSpec(s):
+		// An approval is for one rollout.
+		patch := client.MergeFromWithOptions(cluster.DeepCopy(), client.MergeFromWithOptimisticLock{})
+		delete(cluster.Annotations, redisv1.AnnotationApprovePrimaryUpdate)
+		return r.Writer.Patch(ctx, cluster, patch)
+	default:
+		return nil
+	}
+}
+
+// hasTakenUpSpec reports whether every instance has said if the spec needs it restarted.
+func hasTakenUpSpec(s topology.Snapshot) bool {
+	for _, in := range s.Instances {
+		if !in.Connected || in.Status.Config.Generation < s.Cluster.Generation {
+			return false
+		}
+	}
+	return true
+}
+
+func (r *Reconciler) deleteClaim(ctx context.Context, cluster *redisv1.RedisCluster, pod *corev1.Pod, ordinal int) error {
+	// This cannot be undone, so it does not rest on the cache.
+	var claim corev1.PersistentVolumeClaim
+	var current corev1.Pod
+	if err := r.Writer.Live.Get(ctx, client.ObjectKey{Namespace: cluster.Namespace, Name: cluster.ClaimName(ordinal)}, &claim); err != nil {
+		return client.IgnoreNotFound(err)
+	}
+	if err := r.Writer.Live.Get(ctx, client.ObjectKeyFromObject(pod), &current); err != nil {
+		return err
+	}
+	if current.UID != pod.UID || current.Spec.NodeName != "" {
+		return fmt.Errorf("pod %s has been scheduled after all", pod.Name)
+	}
+	if err := r.Writer.Delete(ctx, &claim, client.Preconditions{UID: &claim.UID}); err != nil {
+		return fmt.Errorf("delete claim %s: %w", claim.Name, err)
+	}
+	r.Events.Eventf(cluster, &claim, corev1.EventTypeWarning, "VolumeGivenUp", "DeleteClaim",
+		"deleted %s, whose volume %s is out of reach; %s syncs afresh from the primary", claim.Name, claim.Spec.VolumeName, pod.Name)
+	return nil
+}
+
+func (r *Reconciler) deletePod(ctx context.Context, cluster *redisv1.RedisCluster, pod *corev1.Pod, why string) error {
+	if pod.DeletionTimestamp != nil {
+		return nil
+	}
+	err := r.Writer.Remove(ctx, cluster, pod)
+	if err == nil {
+		r.Events.Eventf(cluster, pod, corev1.EventTypeNormal, "PodDeleted", "DeletePod", "deleted %s: %s", pod.Name, why)
+	}
+	return err
+}

@@ -1,0 +1,149 @@
+// Package duty decides what the instance manager does next. It is pure: a View goes in and an Action comes
+// out. It holds the boot guard, the fence, and both ends of a switchover.
+package duty
+
+import (
+	"time"
+
+	"github.com/redisoperator/redis-operator/instancemanager/supervisor"
+	"github.com/redisoperator/redis-operator/internal/grant"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/redisadmin"
+)
+
+// View is all that a decision may depend on.
+type View struct {
+	Now  time.Time
+	Self grant.Member
+	// Grant is the Lease as last seen, and Promised the highest epoch that is known to have ended.
+	Grant    grant.Grant
+	Promised int64
+	// Primary is the last heartbeat, if its sender may be followed.
+	Primary *instanceapi.Heartbeat
+	// FenceKnown is false while the list of fenced instances cannot be read.
+	Fenced, FenceKnown bool
+
+	Supervisor       supervisor.State
+	TerminatingSince time.Time
+
+	// Redis is the last sample. Format is its RDB version, and Served says that it has been the primary.
+	Redis  redisadmin.Info
+	Format int
+	Served bool
+	Hold   Hold
+	// Routed says that every node has had time to send -leader to the holder.
+	Routed bool
+}
+
+// Action is one thing to do. Each can be repeated.
+type Action int
+
+// The actions.
+const (
+	// Nothing waits for a change.
+	Nothing Action = iota
+	// Look samples Redis, and asks OfRole.
+	Look
+	// Start starts Redis behind the boot guard.
+	Start
+	// Stop ends Redis.
+	Stop
+	// Lead keeps a primary's port and gate in step with its grant.
+	Lead
+	// Promote takes up the grant in the Lease, and PromoteSole first makes one.
+	Promote
+	PromoteSole
+	// Follow points a replica at the primary, and Serve lets clients in to one that has synced.
+	Follow
+	Serve
+
+	// HoldWrites pauses the old primary of a switchover.
+	HoldWrites
+	// HandOver swaps its role with the target's, once that has caught up.
+	HandOver
+	// StepDown makes it a replica, whatever the target has.
+	StepDown
+	// GiveUp aborts FAILOVER, and withdraws the switchover in the Lease.
+	GiveUp
+	// Reclaim makes it the primary again.
+	Reclaim
+	// Disarm ends its lease and leaves it running, as a replica.
+	Disarm
+	// DropClients sends its clients to the new primary.
+	DropClients
+	// Resume ends a hold, on either side.
+	Resume
+)
+
+// handoverPatience is how long a terminating primary waits for the operator to move it.
+const handoverPatience = supervisor.Patience - 5*time.Second
+
+// OfProcess decides whether Redis is to run. With Stop comes the reason.
+func OfProcess(v View) (Action, string) {
+	process := v.Supervisor
+	ended := process.Epoch != 0 && process.Epoch <= v.Promised
+	switch {
+	case process.Process == 0 && (v.Fenced || !v.FenceKnown || process.Terminating):
+		return Nothing, ""
+	case process.Process == 0:
+		return Start, ""
+	case v.Fenced:
+		return Stop, "this instance is fenced"
+	case process.Terminating && !v.handsOver():
+		return Stop, "the container is terminating"
+	case ended && v.Hold.Yielded && !process.Suspended:
+		return Disarm, ""
+	case ended:
+		return Stop, "its grant has ended"
+	default:
+		return Look, ""
+	}
+}
+
+func (v View) handsOver() bool {
+	leadsOthers := v.Supervisor.Epoch != 0 && !v.Grant.Sole()
+	return (leadsOthers || v.Hold.Holding && !v.Hold.Target) && !v.Supervisor.Suspended && v.Now.Sub(v.TerminatingSince) < handoverPatience
+}
+
+// OfRole decides what a running Redis is to be.
+func OfRole(v View) (Action, string) {
+	if v.Hold.Holding {
+		if action, why := v.ofHold(); action != Look {
+			return action, why
+		}
+	}
+	armed := v.Supervisor.Epoch != 0
+	switch {
+	// Only a restart is sure to drop every client, and to put Redis back behind the boot guard.
+	case v.Redis.Primary && !armed:
+		return Stop, "it is a primary with no grant"
+	case !v.Redis.Primary && v.Served:
+		return Stop, "it was made a replica by hand"
+	case v.Redis.Loading:
+		return Nothing, ""
+	case v.Redis.Primary && v.switching() && !v.Hold.Switchover.Is(v.Grant.Switchover):
+		return HoldWrites, ""
+	case v.Redis.Primary && v.switching():
+		// It has given up, and the target is paused until the Lease says so.
+		return GiveUp, ""
+	case v.Redis.Primary:
+		return Lead, ""
+	case v.Grant.Sole() && !v.Grant.Revoked && v.Grant.Holder.Name == v.Self.Name:
+		return PromoteSole, ""
+	case armed:
+		// The operator will repeat the promotion.
+		return Nothing, ""
+	case v.Primary != nil && (v.Redis.Source != v.Primary.IP || v.Redis.SourceEpoch != v.Primary.Epoch) && !v.TooOld():
+		return Follow, ""
+	case v.Redis.LinkUp:
+		return Serve, ""
+	default:
+		return Nothing, ""
+	}
+}
+
+// TooOld reports whether the primary would send a format that this Redis cannot load. It would drop its own
+// data before it found that out, and then ask again, for ever.
+func (v View) TooOld() bool {
+	return v.Primary != nil && v.Format != 0 && v.Format < v.Primary.Format && v.Redis.SourceEpoch == 0
+}

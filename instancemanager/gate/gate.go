@@ -1,0 +1,147 @@
+// Package gate stands between clients and a Redis that has no TCP port of its own. It forwards bytes without
+// parsing them, and releases those that Redis sends only after a barrier that began later: so no client
+// hears of a write before the replicas have it.
+package gate
+
+import (
+	"context"
+	"errors"
+	"net"
+	"sync"
+	"time"
+
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/notify"
+)
+
+// Redis is what the gate asks of the server, on a connection of its own.
+type Redis interface {
+	// Barrier returns how many replicas have every earlier write, once those are enough or the time is up.
+	Barrier(ctx context.Context, enough int, timeout time.Duration) (int, error)
+	// RequireReplicas has writes refused unless this many replicas are connected.
+	RequireReplicas(ctx context.Context, replicas int) error
+}
+
+// Rule says what a barrier waits for. Under the zero value, replies pass at once.
+type Rule struct {
+	// Revision names the rule in State.
+	Revision int64
+	// Min replicas must answer. More are waited for, up to Max, while they are prompt.
+	Min, Max int
+}
+
+// Gate serves one Redis process.
+type Gate struct {
+	redis   Redis
+	socket  string
+	changed func()
+	ctx     context.Context
+	stop    context.CancelFunc
+	// work wakes the loop of barriers.
+	work chan struct{}
+
+	clients  connections
+	replicas replicas
+
+	mu     sync.Mutex
+	rule   Rule
+	prompt int
+	state  instanceapi.Gate
+	// next gathers the replies that wait for a barrier to begin, and running those whose barrier has.
+	next, running *round
+	// holding is not nil while requests are held, and closes when they no longer are.
+	holding   chan struct{}
+	listeners []net.Listener
+}
+
+// New returns an open gate to the Redis at a Unix socket. It calls changed when its State does.
+func New(redis Redis, socket string, changed func()) *Gate {
+	g := &Gate{redis: redis, socket: socket, changed: changed, work: make(chan struct{}, 1)}
+	g.ctx, g.stop = context.WithCancel(context.Background())
+	go g.runBarriers()
+	return g
+}
+
+// Serve takes clients from one listener and replicas from another, until the gate is closed.
+func (g *Gate) Serve(clients, replicas net.Listener) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.listeners = []net.Listener{clients, replicas}
+	go g.accept(clients, g.serveClient)
+	go g.accept(replicas, g.serveReplica)
+}
+
+// Serving reports whether Serve has been called, and Close has not.
+func (g *Gate) Serving() bool {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.listeners != nil
+}
+
+func (g *Gate) accept(listener net.Listener, serve func(net.Conn)) {
+	for {
+		conn, err := listener.Accept()
+		if err == nil {
+			go serve(conn)
+		} else if errors.Is(err, net.ErrClosed) || !notify.Wait(g.ctx, nil, retryDelay) {
+			return
+		}
+	}
+}
+
+// Close ends every connection for good. From its return on, Redis can acknowledge nothing.
+func (g *Gate) Close() {
+	g.stop()
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	for _, listener := range g.listeners {
+		hangUp(listener)
+	}
+	g.listeners = nil
+	g.clients.closeAll()
+	g.replicas.admit("", nil)
+	g.endRounds(false)
+}
+
+// Enforce sets the rule, and says how many replicas are prompt. A rule with no minimum releases what is held.
+func (g *Gate) Enforce(rule Rule, prompt int) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if g.prompt = prompt; rule == g.rule {
+		return
+	}
+	if g.rule = rule; rule.Min == 0 {
+		g.state = instanceapi.Gate{Confirmed: rule.Revision}
+		g.endRounds(true)
+	}
+	g.wakeLoop()
+}
+
+// Hold stops forwarding requests. The replies to those that were forwarded still reach their clients.
+func (g *Gate) Hold() {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if g.holding == nil {
+		g.holding = make(chan struct{})
+	}
+}
+
+// Release ends a Hold.
+func (g *Gate) Release() {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if g.holding != nil {
+		close(g.holding)
+		g.holding = nil
+	}
+}
+
+// Drop disconnects every client, with whatever is held for it.
+func (g *Gate) Drop() { g.clients.closeAll() }
+
+// State describes the gate to the operator.
+func (g *Gate) State() instanceapi.Gate {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.state
+}

@@ -1,0 +1,101 @@
+package gate
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"testing"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+
+	"github.com/redisoperator/redis-operator/internal/credentials"
+	"github.com/redisoperator/redis-operator/internal/redisadmin"
+	"github.com/redisoperator/redis-operator/test/drive"
+	"github.com/redisoperator/redis-operator/test/redistest"
+)
+
+// rig is a real primary behind a gate that needs one replica, and real replicas.
+type rig struct {
+	*Gate
+	t                      *testing.T
+	primary                *redistest.Server
+	replicas               []*redistest.Server
+	forClients, forReplica *net.TCPAddr
+}
+
+func newRig(t *testing.T, replicas int) *rig {
+	t.Helper()
+	file := redistest.File(t, t.TempDir(), false)
+	r := &rig{t: t, primary: redistest.Start(t, file)}
+	drive.Check(t, errors.Join(r.primary.AdmitReplicas(t.Context(), 1, credentials.Hash(redistest.Password)),
+		r.primary.SetOption(t.Context(), "repl-diskless-sync-delay", "0"), r.primary.Promote(t.Context())))
+	r.Gate = New(r.primary.Client, file.Socket, func() {})
+	t.Cleanup(r.Close)
+	r.Serve(listen(t, &r.forClients), listen(t, &r.forReplica))
+	var ips []string
+	for range replicas {
+		ips = append(ips, r.addReplica())
+	}
+	r.Admit(redistest.Password, ips)
+	r.primary.Await("have its replicas", func(info redisadmin.Info) bool { return len(info.Replicas) == replicas })
+	r.Enforce(Rule{Revision: 1, Min: 1}, replicas)
+	drive.Eventually(t, "the first barrier", func() error { return drive.Expect(r.State().Confirmed == 1, "it is %+v", r.State()) })
+	return r
+}
+
+func listen(t *testing.T, address **net.TCPAddr) net.Listener {
+	t.Helper()
+	listener, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
+	drive.Check(t, err)
+	*address = listener.Addr().(*net.TCPAddr) //nolint:forcetypeassert // It is a TCP listener.
+	return listener
+}
+
+func (r *rig) addReplica() (ip string) {
+	file := redistest.File(r.t, r.t.TempDir(), false)
+	file.IP, file.Port = fmt.Sprint("127.0.0.", 2+len(r.replicas)), 1
+	replica := redistest.Start(r.t, file)
+	replica.Join(1, r.forReplica.Port)
+	r.replicas = append(r.replicas, replica)
+	return file.IP
+}
+
+func (r *rig) client(protocol int) *redis.Client {
+	client := redis.NewClient(&redis.Options{
+		Addr: r.forClients.String(), Password: redistest.Password, Protocol: protocol, MaxRetries: -1, ReadTimeout: time.Minute,
+	})
+	r.t.Cleanup(func() { drive.Check(r.t, client.Close()) })
+	return client
+}
+
+func (r *rig) send(address *net.TCPAddr, text string) *net.TCPConn {
+	r.t.Helper()
+	conn, err := net.DialTCP("tcp", nil, address)
+	drive.Check(r.t, err)
+	r.t.Cleanup(func() { hangUp(conn) })
+	_, err = conn.Write([]byte(text))
+	drive.Check(r.t, errors.Join(err, conn.SetDeadline(time.Now().Add(time.Minute))))
+	return conn
+}
+
+// begin sends a write, and returns where its result will arrive.
+func (r *rig) begin(client *redis.Client, key string) <-chan error {
+	result := make(chan error, 1)
+	go func() { result <- client.Incr(r.t.Context(), key).Err() }()
+	return result
+}
+
+func (r *rig) awaitKey(key string) {
+	r.t.Helper()
+	drive.Eventually(r.t, "the write to run", func() error { return r.primary.Raw.Get(r.t.Context(), key).Err() })
+}
+
+func (r *rig) expectHeld(result <-chan error) {
+	r.t.Helper()
+	select {
+	case err := <-result:
+		r.t.Fatalf("the reply was not held: %v", err)
+	case <-time.After(300 * time.Millisecond):
+	}
+}

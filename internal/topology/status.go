@@ -1,0 +1,46 @@
+package topology
+
+import (
+	"time"
+
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+)
+
+const failoversKept = 10
+
+// Enter writes into a cluster's status what a step changes there, and what the grant implies.
+func Enter(s Snapshot, step Step, status *redisv1.RedisClusterStatus) {
+	g := s.Grant
+	if g == nil {
+		return
+	}
+	status.Voters = Voters(*g)
+	switch step := step.(type) {
+	case Record:
+		// When the chosen instance fails in turn, it is still the same failover.
+		if status.ActiveFailover == nil {
+			status.ActiveFailover = &redisv1.Failover{From: g.Holder.Name, Reason: step.Reason, StartedAt: metav1.NewMicroTime(s.Now)}
+		}
+		status.ActiveFailover.FencedEpoch, status.ActiveFailover.FencedBy, status.TargetPrimary = g.Epoch, "", ""
+	case ConfirmFence:
+		status.ActiveFailover.FencedBy = step.By
+	case Target:
+		status.TargetPrimary = step.Instance
+	case Publish:
+		status.CurrentPrimary, status.TargetPrimary, status.Epoch = g.Holder.Name, g.Holder.Name, g.Epoch
+		if failover := status.ActiveFailover; failover != nil {
+			failover.To = g.Holder.Name
+			failover.Duration = &metav1.Duration{Duration: max(0, s.Now.Sub(failover.StartedAt.Time)).Round(time.Millisecond)}
+			status.Failovers = append(status.Failovers[max(0, len(status.Failovers)+1-failoversKept):], *failover)
+			status.ActiveFailover = nil
+		}
+	case Wait:
+		if g.Switching() {
+			status.TargetPrimary = g.Switchover.Target.Name
+		} else if s.published() && g.Epoch > 0 {
+			status.TargetPrimary = g.Holder.Name
+		}
+	}
+}

@@ -1,0 +1,105 @@
+//go:build lab && full
+
+package e2e
+
+import (
+	"context"
+	"slices"
+	"testing"
+	"time"
+
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/resource"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/test/drive"
+	"github.com/redisoperator/redis-operator/test/lab"
+)
+
+// drain evicts every pod of a worker, the operator's too.
+func drain(t *testing.T, worker string) (uncordon func()) {
+	t.Helper()
+	uncordon = func() { site.Shell(t, lab.Control, "kubectl uncordon "+worker) }
+	t.Cleanup(uncordon)
+	site.Shell(t, lab.Control, "kubectl drain --delete-emptydir-data --timeout=2m "+worker)
+	return uncordon
+}
+
+func TestB1B2SwitchoversARolloutAndADrainOfEveryNodeGoUnnoticed(t *testing.T) {
+	withAndWithoutTheGate(t, func(t *testing.T, spec redisv1.RedisClusterSpec) {
+		c := site.Spread(t, spec)
+		load := c.StartLoad(c.Defaults(c.Leader()))
+		var pauses []time.Duration
+		for range 20 {
+			c.SwitchOver("")
+			pauses = append(pauses, load.Pause().Round(time.Millisecond))
+			c.AwaitReady()
+		}
+		slices.Sort(pauses)
+		t.Logf("20 switchovers paused writes for %v", pauses)
+
+		before := c.Processes()
+		c.Update(func(cluster *redisv1.RedisCluster) {
+			cluster.Spec.Resources.Limits = corev1.ResourceList{corev1.ResourceMemory: resource.MustParse("512Mi")}
+		})
+		for pod, process := range c.AwaitReady().Processes() {
+			drive.Check(t, drive.Expect(process != before[pod], "the rollout left out %s", pod))
+		}
+		t.Logf("the rollout paused writes for %s", load.Pause())
+
+		for _, worker := range site.Workers() {
+			drain(t, worker)()
+			c.AwaitOnePrimary("none", 0)
+			t.Logf("the drain of %s paused writes for %s", worker, load.Pause())
+		}
+		load.Verify()
+		expectNoFailover(t, c)
+	})
+}
+
+func TestB1ThePrimaryHandsOverWhileTheOperatorsLeaderIsEvictedWithIt(t *testing.T) {
+	c := site.Spread(t, redisv1.RedisClusterSpec{})
+	node := site.OperatorLeader(t).Spec.NodeName
+	c.SwitchOver(c.Pods()[slices.IndexFunc(c.Pods(), func(pod string) bool { return c.Pod(pod).Spec.NodeName == node })])
+	load := c.AwaitReady().StartLoad(c.Defaults(c.Leader()))
+	drain(t, node)
+	load.Verify()
+	expectNoFailover(t, c)
+}
+
+func TestB2ASoleInstanceDoesNotBlockADrainAndKeepsItsData(t *testing.T) {
+	c := site.Create(t, site.Namespace(t), "redis", redisv1.RedisClusterSpec{}).AwaitReady()
+	writer := writeToLeader(t, c)
+	drain(t, primaryOf(c).Spec.NodeName)()
+	writer.AwaitWrites().Stop()
+	if lost := writer.Lost(c.Redis("redis-0")); len(lost) > 0 {
+		t.Fatalf("%d acknowledged writes are lost", len(lost))
+	}
+}
+
+func TestInAMaintenanceWindowAnInstanceWaitsForItsNodeOrIsRebuiltElsewhere(t *testing.T) {
+	c := site.Spread(t, redisv1.RedisClusterSpec{NodeMaintenanceWindow: redisv1.NodeMaintenanceWindow{InProgress: true}})
+	c.Fill("key", 1000, 2)
+	claim := func() *corev1.PersistentVolumeClaim {
+		return drive.Read(c, "redis-data-1", &corev1.PersistentVolumeClaim{})
+	}
+	before := claim().UID
+	drain(t, c.Pod("redis-1").Spec.NodeName)
+	drive.Throughout(t, 45*time.Second, func() error {
+		return drive.Expect(claim().UID == before && claim().DeletionTimestamp == nil, "its claim was deleted")
+	})
+	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.NodeMaintenanceWindow.ReusePVC = new(false) })
+	c.AwaitOnePrimary("key", 1000)
+}
+
+func TestAPrimaryWhoseNodeIsGoneForGoodIsRebuiltElsewhere(t *testing.T) {
+	c := site.Spread(t, redisv1.RedisClusterSpec{})
+	c.Fill("key", 1000, 2)
+	old := primaryOf(c)
+	drive.Check(t, site.Kill(t.Context(), old.Spec.NodeName))
+	c.AwaitFailover(1)
+	drive.Check(t, site.Site.Client.Delete(context.Background(), drive.Read(c, old.Spec.NodeName, &corev1.Node{})))
+	// This is what Kubernetes does by itself, a minute later.
+	site.Shell(t, lab.Control, "kubectl delete pods -A --force --field-selector spec.nodeName="+old.Spec.NodeName)
+	c.AwaitOnePrimary("key", 1000)
+}

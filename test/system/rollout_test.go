@@ -1,0 +1,96 @@
+package system
+
+import (
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"sigs.k8s.io/controller-runtime/pkg/client"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/test/drive"
+)
+
+func TestARestartOnlyOptionRollsOutAndSupervisedWaitsBeforeThePrimary(t *testing.T) {
+	w, c := ready(t, redisv1.RedisClusterSpec{Instances: 3, PrimaryUpdateStrategy: redisv1.UpdateSupervised})
+	load, before := w.load(c), c.Processes()
+	patch(t, c, `{spec: {redis: {databases: 4}}}`)
+	c.AwaitReason(redisv1.ConditionProgressing, redisv1.ReasonAwaitingApproval)
+	if now := c.Processes(); now["redis-0"] != before["redis-0"] || now["redis-1"] == before["redis-1"] || now["redis-2"] == before["redis-2"] {
+		t.Fatalf("want only the replicas replaced; from %v to %v", before, now)
+	}
+	c.Update(drive.Annotated(redisv1.AnnotationApprovePrimaryUpdate, "true"))
+	c.Await("the approval to be used up", func(cluster *redisv1.RedisCluster) bool {
+		return cluster.Annotations[redisv1.AnnotationApprovePrimaryUpdate] == ""
+	})
+	c.AwaitOnePrimary("none", 0)
+	load.Verify()
+	databases, _, err := w.sandbox(c, "redis-0").admin().Option(t.Context(), "databases")
+	status := c.Get().Status
+	drive.Check(t, errors.Join(err, drive.Expect(databases == "4" && status.Epoch == 2 && len(status.Failovers) == 0, "databases is %s after %+v", databases, status)))
+}
+
+func TestTheGateIsTurnedOnByARollout(t *testing.T) {
+	w, c := ready(t, three)
+	load := w.load(c)
+	patch(t, c, `{spec: {minSyncReplicas: 1}}`)
+	c.AwaitReady()
+	if _, g := w.grant(c); g.Quorum.Min != 1 {
+		t.Fatalf("the cluster is Ready with the quorum %+v", g.Quorum)
+	}
+	load.Verify()
+}
+
+func TestB5ARolloutWaitsForAReplicaThatIsSlowToLoad(t *testing.T) {
+	w, c := ready(t, three)
+	c.Fill("key", 1000, 2)
+	primary, second := w.sandbox(c, "redis-0").admin(), c.Pod("redis-1").UID
+	// A replica that restarts needs a full sync, which now lasts until the test ends it.
+	drive.Check(t, primary.SetOption(t.Context(), "rdb-key-save-delay", "1000000"))
+	first := c.Pod("redis-2").UID
+	c.Update(drive.Annotated(redisv1.AnnotationRestartedAt, "now"))
+	drive.Eventually(t, "the first replica to be replaced", func() error {
+		return drive.Expect(strings.Contains(c.AwaitReason(redisv1.ConditionProgressing, redisv1.ReasonUpdating), "redis-2 (running)") && c.Pod("redis-2").UID != first, "it is not")
+	})
+	drive.Throughout(t, 5*time.Second, func() error {
+		return errors.Join(c.Answers("redis-2", instanceapi.PathRedisLiveness, 200), c.Answers("redis-2", instanceapi.PathReadyz, 503),
+			drive.Expect(c.Pod("redis-1").UID == second && c.Pod("redis-1").DeletionTimestamp == nil, "the rollout has gone on"))
+	})
+	drive.Check(t, primary.SetOption(t.Context(), "rdb-key-save-delay", "0"))
+	w.sandbox(c, "redis-2").signalRedis(syscall.SIGKILL)
+	c.Await("the switchover", func(cluster *redisv1.RedisCluster) bool { return cluster.Status.Epoch == 2 })
+	c.AwaitReady().AwaitOnePrimary("key", 1000)
+}
+
+func TestB8ScalingDownPastThePrimarySwitchesOverFirst(t *testing.T) {
+	w, c := ready(t, three)
+	c.SwitchOver("redis-2")
+	load := w.load(c)
+	patch(t, c, `{spec: {instances: 1}}`)
+	status := c.AwaitReady().Get().Status
+	load.Verify()
+	if pods := slices.Collect(maps.Keys(status.InstancesStatus)); status.CurrentPrimary != "redis-0" || len(pods) != 1 || len(status.Failovers) > 0 {
+		t.Fatalf("the status is %+v", status)
+	}
+}
+
+func TestB1WithNoOperatorADeletedPrimaryStillLeavesEveryWriteOnItsReplica(t *testing.T) {
+	w, c := ready(t, redisv1.RedisClusterSpec{Instances: 2, Storage: redisv1.Storage{Type: redisv1.StorageEmptyDir}})
+	writer, old := drive.Write(t, c.Options(c.Address("redis-0"))).AwaitWrites(), c.Pod("redis-0")
+	w.stopOperator()
+	c.DeletePods(old.Name)
+	drive.Eventually(t, "the pod to go", func() error {
+		return drive.Expect(c.Client.Get(t.Context(), client.ObjectKeyFromObject(old), old) != nil, "it is there")
+	})
+	writer.Stop()
+	w.startOperator(nil)
+	expect(t, c.AwaitFailover(1), "redis-1", redisv1.FailoverPodDeleted)
+	if lost := writer.Lost(c.Redis("redis-1")); len(lost) > 0 {
+		t.Fatalf("%d acknowledged writes are lost", len(lost))
+	}
+}
