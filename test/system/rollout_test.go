@@ -3,6 +3,8 @@ package system
 import (
 	"errors"
 	"maps"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
@@ -93,4 +95,22 @@ func TestB1WithNoOperatorADeletedPrimaryStillLeavesEveryWriteOnItsReplica(t *tes
 	if lost := writer.Lost(c.Redis("redis-1")); len(lost) > 0 {
 		t.Fatalf("%d acknowledged writes are lost", len(lost))
 	}
+}
+
+func TestAReplicaWhoseFilesANewerRedisWroteKeepsThemAndSyncsAfresh(t *testing.T) {
+	w, c := ready(t, redisv1.RedisClusterSpec{Instances: 2})
+	c.Fill("key", 100, 1)
+	c.Fence("redis-1")
+	c.AwaitStatus("redis-1", "to stop", func(s instanceapi.Status) bool { return s.State == instanceapi.StateStopped })
+	bases, err := filepath.Glob(filepath.Join(w.sandbox(c, "redis-1").dataDir, "appendonlydir", "appendonly.aof.*.base.rdb"))
+	drive.Check(t, errors.Join(err, drive.Expect(len(bases) > 0, "the AOF has no base")))
+	for _, base := range bases {
+		drive.Check(t, os.WriteFile(base, []byte("REDIS0099"), 0o600))
+	}
+	c.Fence()
+	c.Await("the files to be set aside", func(cluster *redisv1.RedisCluster) bool {
+		return cluster.Status.InstancesStatus["redis-1"].SetAside == 1
+	})
+	c.AwaitOnePrimary("key", 100)
+	drive.Check(t, c.Undisturbed())
 }
