@@ -65,6 +65,10 @@ type Member struct {
 // Next is the grant that follows g, for a process that holds the data up to a position.
 func (g Grant) Next(epoch int64, holder Member, runID string, from Position, terms Terms) Grant {
 	holder.Voter, terms.Revision = true, 1
+	if from.Epoch == g.Epoch && from.Offset < g.Start {
+		// A crash just after a promotion can cost the files the end of what they began with.
+		g.Forks = nil
+	}
 	return Grant{Epoch: epoch, Holder: holder, RunID: runID, Terms: terms, Forks: extend(g.Forks, from), Floor: from}
 }
 

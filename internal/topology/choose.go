@@ -2,6 +2,7 @@ package topology
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -69,6 +70,21 @@ func (s Snapshot) isCurrent(in Instance) bool {
 		return true
 	}
 	return s.volumeShowsExit() && in.position().Compare(s.Instance(s.Grant.Holder.Name).position()) >= 0
+}
+
+// noteLeftBehind records that no replica has all that a deleted primary left, while its pod can still say so.
+// None of them is then current, and the failover waits for that volume.
+func noteLeftBehind(s Snapshot) (grant.Grant, bool) {
+	g, old := *s.Grant, s.holder()
+	hasAll := func(in Instance) bool { return s.promotable(in) && in.position().Compare(old.position()) >= 0 }
+	if !old.Pod.Deleting || !s.volumeShowsExit() || slices.ContainsFunc(s.Instances, hasAll) {
+		return g, false
+	}
+	g.Behind = map[string]int64{}
+	for _, in := range s.Instances {
+		g.Behind[in.Name] = old.position().Offset
+	}
+	return g, !maps.Equal(g.Behind, s.Grant.Behind)
 }
 
 // reached reports whether a position is in an epoch of this cluster, or in a later one.

@@ -116,3 +116,15 @@ func TestANewClusterPrefersItsFirstPodForAWhile(t *testing.T) {
 	s.at(0).Pod.Age = firstPodPatience
 	s.expect(Target{"r-1"})
 }
+
+func TestAFailoverWaitsForADeletedPrimaryThatLeftMoreThanItsReplicasHave(t *testing.T) {
+	s := healthy(t, 3).electing()
+	s.restart(0, offset(100), instanceapi.Exact)
+	s.at(0).Pod.Deleting = true
+	s.expect(Target{"r-1"})
+
+	s.at(0).Status.Data.Position = offset(101)
+	s.Grant = new(next[Store](s).Grant)
+	*s.at(0) = Instance{Name: "r-0", Wanted: true, MayHoldData: true}
+	s.expectWait(redisv1.ReasonAwaitingInstances, "r-0 (no pod)")
+}

@@ -16,7 +16,7 @@ var faults = map[redisv1.FailoverReason]func(*scene){
 	redisv1.FailoverDemoted:           func(s *scene) { s.at(0).Status.Role = instanceapi.RoleSlave },
 	redisv1.FailoverLeaseExpired:      func(s *scene) { s.at(0).Status.State = instanceapi.StateSuspended },
 	redisv1.FailoverLeaseLost:         func(s *scene) { s.Grant.Revoked = true },
-	redisv1.FailoverPodDeleted:        func(s *scene) { s.at(0).Pod.Deleting = true },
+	redisv1.FailoverPodDeleted:        func(s *scene) { s.at(0).Pod.UID = "another" },
 	redisv1.FailoverFenced:            func(s *scene) { s.Cluster.Annotations[redisv1.AnnotationFencedInstances] = `["r-0"]` },
 }
 

@@ -38,6 +38,9 @@ func elect(s Snapshot) Step {
 	if attached := s.where(s.attached); len(attached) > 0 {
 		return Detach{names(attached), awaitRefusers(attached)}
 	}
+	if g, noted := noteLeftBehind(s); noted {
+		return Store{g}
+	}
 	chosen, wait := choose(s)
 	switch {
 	case wait != nil && s.hasOwnFence():

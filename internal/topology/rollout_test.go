@@ -100,3 +100,12 @@ func TestAMaintenanceWindowGivesUpNoVolumeThatMayHoldWhatThePrimaryLacks(t *test
 	status.Failovers = []redisv1.Failover{{StartedAt: metav1.NewMicroTime(s.Now)}}
 	s.expectUpdate("", false, "")
 }
+
+func TestADeletedPrimaryTriesOneSwitchoverBeforeItFailsOver(t *testing.T) {
+	s := healthy(t, 3)
+	s.at(0).Pod.Deleting = true
+	failed := redisv1.RedisSwitchover{ObjectMeta: metav1.ObjectMeta{Name: next[Request](s).Name}}
+	Report(&failed, s.Now)(redisv1.SwitchoverFailed, "")
+	s.Switchovers = append(s.Switchovers, failed)
+	s.expect(Record{redisv1.FailoverPodDeleted})
+}

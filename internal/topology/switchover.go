@@ -145,6 +145,6 @@ func (s Snapshot) mayHandOver() bool {
 	tried := slices.ContainsFunc(s.Switchovers, func(request redisv1.RedisSwitchover) bool {
 		return request.Name == s.farewell().Name && request.Finished()
 	})
-	_, found := s.bestTarget()
-	return found && !tried && s.published() && holder.Status.Serves(s.Grant.Epoch)
+	// A replica that is not in sync yet gets the request's time to become so.
+	return !tried && s.published() && holder.Connected && holder.Status.Serves(s.Grant.Epoch) && slices.ContainsFunc(s.Instances, s.promotable)
 }

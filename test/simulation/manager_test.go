@@ -107,10 +107,10 @@ func (m *manager) converge() {
 		m.tenure = nil
 	}
 	action, why := duty.OfProcess(v)
-	if r := m.redis; action == duty.Look && !r.suspended {
-		if m.tenure == nil && r.armed == m.grant.Epoch && m.grant.Holder.UID == m.pod.UID {
-			m.beginTenure(*m.grant)
-		}
+	if action == duty.Look && m.tenure == nil && m.redis.armed == m.grant.Epoch && m.grant.Holder.UID == m.pod.UID {
+		m.beginTenure(*m.grant)
+	}
+	if action == duty.Look && !m.redis.suspended {
 		m.sample()
 		v.Served, v.Hold = m.served, m.hold
 		action, why = duty.OfRole(v)
