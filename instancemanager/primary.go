@@ -22,7 +22,8 @@ func (m *Manager) promote(ctx context.Context, g grant.Grant) error {
 	if err := m.checkGrant(ctx, g); err != nil {
 		return err
 	}
-	if err := m.configure(ctx); err != nil {
+	// After FAILOVER the first heartbeat re-points the replicas, and one that is refused waits a second to try again.
+	if err := errors.Join(m.configure(ctx), m.admitReplicas(ctx, g.Epoch)); err != nil {
 		return err
 	}
 	// The supervisor must hold a deadline before Redis can take its first write.
@@ -36,7 +37,7 @@ func (m *Manager) promote(ctx context.Context, g grant.Grant) error {
 	}
 	// No write is taken until the marker has the new epoch, and the gate is armed.
 	p.hold = duty.Hold{Handover: instanceapi.Handover{Holding: true}}
-	if err := errors.Join(p.redis.PauseWrites(ctx), m.instance.ledger.Unseal(), m.admitReplicas(ctx, g.Epoch)); err != nil {
+	if err := errors.Join(p.redis.PauseWrites(ctx), m.instance.ledger.Unseal()); err != nil {
 		return err
 	}
 	if err := p.redis.Promote(ctx); err != nil {

@@ -78,6 +78,7 @@ type RedisClusterSpec struct {
 	PrimaryUpdateStrategy UpdateStrategy `json:"primaryUpdateStrategy,omitempty"`
 
 	// NodeMaintenanceWindow says what becomes of an instance whose volume is on a drained node.
+	// +kubebuilder:default={}
 	// +optional
 	NodeMaintenanceWindow NodeMaintenanceWindow `json:"nodeMaintenanceWindow,omitzero"`
 

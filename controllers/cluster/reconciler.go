@@ -72,6 +72,9 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	if err != nil {
 		return ctrl.Result{}, err
 	}
+	if left := snapshot.Hush(); left > 0 {
+		return ctrl.Result{RequeueAfter: left}, nil
+	}
 	pods, err := owned.Pods(ctx, r.Writer, cluster)
 	if err != nil {
 		return ctrl.Result{}, err

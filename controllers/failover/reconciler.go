@@ -76,8 +76,8 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	}
 	retryAfter, err := p.apply(ctx, step)
 	// After a swap of the Lease the snapshot is out of date, and the swap brings the next pass.
-	if _, swapped := step.(topology.Store); err == nil && !swapped {
-		err = r.tendRequests(ctx, p.Switchovers, p.progress)
+	if _, swapped := step.(topology.Store); err != nil || !swapped {
+		err = errors.Join(err, r.tendRequests(ctx, p.Switchovers, p.progress))
 	}
 	if retryAfter == 0 && (p.Cluster.Status.ActiveFailover != nil || slices.ContainsFunc(p.Switchovers, unfinished)) {
 		retryAfter = recheckInterval

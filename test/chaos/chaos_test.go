@@ -113,7 +113,7 @@ func (r *run) round() {
 	r.inject(ofInstances, s)
 	time.Sleep(2*time.Second + time.Duration(r.random.Int64N(int64(3*time.Second))))
 
-	drive.Check(t, site.Restore(t.Context()))
+	site.Mend(t)
 	healed := time.Now()
 	drive.Eventually(t, "writes to be acknowledged", func() error { return drive.Expect(len(r.acknowledged(healed)) >= 10, "they are not") })
 	c.AwaitOnePrimary("none", 0)

@@ -199,13 +199,13 @@ func (m *manager) promote(g grant.Grant) {
 		r.suspended || !m.terminatingSince.IsZero() || r.armed != 0 && r.armed != g.Epoch || m.grant.Switching() && m.grant.Epoch == g.Epoch {
 		return
 	}
+	r.setUser(g.Epoch)
 	if m.beginTenure(g); r.armed == 0 || r.primary && r.listening && !m.hold.Holding {
 		return
 	}
 	m.w.logf("%s is promoted in epoch %d, with %d writes", m.name, g.Epoch, len(r.log))
 	m.w.checkPromotion(r, g)
 	m.hold = duty.Hold{}
-	r.setUser(g.Epoch)
 	r.becomePrimary()
 	r.epoch, r.live, r.uncertain, r.listening, m.served = g.Epoch, true, false, true, true
 	m.resume()

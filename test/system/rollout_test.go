@@ -7,7 +7,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 
@@ -53,7 +52,7 @@ func TestB5ARolloutWaitsForAReplicaThatIsSlowToLoad(t *testing.T) {
 	c.Fill("key", 1000, 2)
 	primary, second := w.sandbox(c, "redis-0").admin(), c.Pod("redis-1").UID
 	// A replica that restarts needs a full sync, which now lasts until the test ends it.
-	drive.Check(t, primary.SetOption(t.Context(), "rdb-key-save-delay", "1000000"))
+	drive.Check(t, primary.SetOption(t.Context(), "repl-diskless-sync-delay", "3600"))
 	first := c.Pod("redis-2").UID
 	c.Update(drive.Annotated(redisv1.AnnotationRestartedAt, "now"))
 	drive.Eventually(t, "the first replica to be replaced", func() error {
@@ -63,8 +62,7 @@ func TestB5ARolloutWaitsForAReplicaThatIsSlowToLoad(t *testing.T) {
 		return errors.Join(c.Answers("redis-2", instanceapi.PathRedisLiveness, 200), c.Answers("redis-2", instanceapi.PathReadyz, 503),
 			drive.Expect(c.Pod("redis-1").UID == second && c.Pod("redis-1").DeletionTimestamp == nil, "the rollout has gone on"))
 	})
-	drive.Check(t, primary.SetOption(t.Context(), "rdb-key-save-delay", "0"))
-	w.sandbox(c, "redis-2").signalRedis(syscall.SIGKILL)
+	drive.Check(t, primary.SetOption(t.Context(), "repl-diskless-sync-delay", "0"))
 	c.Await("the switchover", func(cluster *redisv1.RedisCluster) bool { return cluster.Status.Epoch == 2 })
 	c.AwaitReady().AwaitOnePrimary("key", 1000)
 }

@@ -1187,6 +1187,7 @@ spec:
                 - standalone
                 type: string
               nodeMaintenanceWindow:
+                default: {}
                 description: NodeMaintenanceWindow says what becomes of an instance
                   whose volume is on a drained node.
                 properties:

@@ -11,3 +11,6 @@ failSwapOn: false
 oomScoreAdj: 0
 imageGCHighThresholdPercent: 100
 evictionHard: {nodefs.available: "0%", imagefs.available: "0%", nodefs.inodesFree: "0%"}
+# make chaos kills the same containers again and again, and would soon wait five minutes for each.
+crashLoopBackOff:
+  maxContainerRestartPeriod: 10s

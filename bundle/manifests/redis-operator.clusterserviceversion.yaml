@@ -1,0 +1,684 @@
+apiVersion: operators.coreos.com/v1alpha1
+kind: ClusterServiceVersion
+metadata:
+  annotations:
+    alm-examples: |-
+      [
+        {
+          "apiVersion": "redis.io/v1",
+          "kind": "RedisCluster",
+          "metadata": {
+            "name": "cache"
+          },
+          "spec": {
+            "instances": 2,
+            "memory": {
+              "maxMemoryPolicy": "allkeys-lru"
+            },
+            "redis": {
+              "appendonly": "no",
+              "save": ""
+            },
+            "resources": {
+              "limits": {
+                "memory": "512Mi"
+              }
+            },
+            "storage": {
+              "type": "emptyDir"
+            }
+          }
+        },
+        {
+          "apiVersion": "redis.io/v1",
+          "kind": "RedisCluster",
+          "metadata": {
+            "name": "durable"
+          },
+          "spec": {
+            "instances": 3,
+            "minSyncReplicas": 1,
+            "redis": {
+              "appendfsync": "always"
+            },
+            "storage": {
+              "size": "10Gi"
+            }
+          }
+        },
+        {
+          "apiVersion": "redis.io/v1",
+          "kind": "RedisCluster",
+          "metadata": {
+            "name": "example"
+          },
+          "spec": {
+            "instances": 3
+          }
+        },
+        {
+          "apiVersion": "redis.io/v1",
+          "kind": "RedisCluster",
+          "metadata": {
+            "name": "orders"
+          },
+          "spec": {
+            "connectionSecret": {
+              "name": "orders-redis"
+            },
+            "instances": 3
+          }
+        },
+        {
+          "apiVersion": "redis.io/v1",
+          "kind": "RedisCluster",
+          "metadata": {
+            "name": "zonal"
+          },
+          "spec": {
+            "failover": {
+              "leaseDuration": "4s"
+            },
+            "instances": 3,
+            "tolerations": [
+              {
+                "effect": "NoSchedule",
+                "key": "dedicated",
+                "value": "databases"
+              }
+            ],
+            "topologySpreadConstraints": [
+              {
+                "labelSelector": {
+                  "matchLabels": {
+                    "redis.io/cluster": "zonal"
+                  }
+                },
+                "maxSkew": 1,
+                "topologyKey": "topology.kubernetes.io/zone",
+                "whenUnsatisfiable": "DoNotSchedule"
+              }
+            ]
+          }
+        },
+        {
+          "apiVersion": "redis.io/v1",
+          "kind": "RedisSwitchover",
+          "metadata": {
+            "name": "example"
+          },
+          "spec": {
+            "clusterName": "example"
+          }
+        }
+      ]
+    capabilities: Seamless Upgrades
+    categories: Database
+    containerImage: redis-operator:v0.1.0
+    createdAt: "2026-12-22T11:11:47Z"
+    description: Runs Redis, and fences the old primary before it promotes a new one.
+    operatorframework.io/suggested-namespace: redis-operator-system
+    operators.operatorframework.io/builder: operator-sdk-v1.42.0
+    operators.operatorframework.io/project_layout: go.kubebuilder.io/v4
+    repository: https://github.com/redisoperator/redis-operator
+    support: Community
+  labels:
+    operatorframework.io/arch.amd64: supported
+    operatorframework.io/arch.arm64: supported
+    operatorframework.io/os.linux: supported
+  name: redis-operator.v0.1.0
+spec:
+  apiservicedefinitions: {}
+  customresourcedefinitions:
+    owned:
+    - description: A Redis primary and its replicas.
+      displayName: Redis Cluster
+      kind: RedisCluster
+      name: redisclusters.redis.io
+      resources:
+      - kind: Pod
+        name: ""
+        version: v1
+      - kind: PersistentVolumeClaim
+        name: ""
+        version: v1
+      - kind: Service
+        name: ""
+        version: v1
+      - kind: Secret
+        name: ""
+        version: v1
+      - kind: ServiceAccount
+        name: ""
+        version: v1
+      - kind: Role
+        name: ""
+        version: v1
+      - kind: RoleBinding
+        name: ""
+        version: v1
+      - kind: PodDisruptionBudget
+        name: ""
+        version: v1
+      - kind: Lease
+        name: ""
+        version: v1
+      specDescriptors:
+      - description: The primary and its replicas.
+        displayName: Instances
+        path: instances
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:podCount
+      - description: Who decides failovers. In standalone mode it is the operator.
+        displayName: Mode
+        path: mode
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: An image of Redis 7 or later.
+        displayName: Image
+        path: imageName
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:text
+      - description: The data volume of each instance.
+        displayName: Storage
+        path: storage
+      - description: The class of the claims.
+        displayName: Storage class
+        path: storage.storageClassName
+        x-descriptors:
+        - urn:alm:descriptor:io.kubernetes:StorageClass
+      - description: Those of the redis container.
+        displayName: Resources
+        path: resources
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:resourceRequirements
+      - description: The size of the dataset, and what Redis does at that size.
+        displayName: Memory
+        path: memory
+      - description: Options of redis.conf, applied without a restart where Redis
+          allows.
+        displayName: Redis options
+        path: redis
+      - description: A Secret with the key "password". Unset, one is generated.
+        displayName: Password
+        path: authSecret
+      - description: The name of that Secret.
+        displayName: Secret
+        path: authSecret.name
+        x-descriptors:
+        - urn:alm:descriptor:io.kubernetes:Secret
+      - description: A Secret that the operator writes for applications.
+        displayName: Connection Secret
+        path: connectionSecret
+      - description: The type and annotations of each Service.
+        displayName: Services
+        path: services
+      - description: The replicas that have a write before it is acknowledged.
+        displayName: Minimum replicas
+        path: minSyncReplicas
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:number
+      - description: The most replicas that a write waits for.
+        displayName: Maximum replicas
+        path: maxSyncReplicas
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: What the minimum asks of a replica.
+        displayName: Sync policy
+        path: syncPolicy
+      - description: How soon a primary counts as failed.
+        displayName: Failover
+        path: failover
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: What a primary does when it is cut off.
+        displayName: Primary isolation
+        path: primaryIsolation
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: Whether a rollout waits for approval before it updates the primary.
+        displayName: Primary update strategy
+        path: primaryUpdateStrategy
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: Whether an instance waits for its drained node, or is built again
+          elsewhere.
+        displayName: Node maintenance window
+        path: nodeMaintenanceWindow
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: Lets evictions take one instance at a time.
+        displayName: Disruption budget
+        path: enablePodDisruptionBudget
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:booleanSwitch
+      - description: Those of the sidecar.
+        displayName: Instance manager resources
+        path: instanceManagerResources
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: As in a pod.
+        displayName: Node selector
+        path: nodeSelector
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: As in a pod.
+        displayName: Affinity
+        path: affinity
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: As in a pod.
+        displayName: Tolerations
+        path: tolerations
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: As in a pod.
+        displayName: Topology spread
+        path: topologySpreadConstraints
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: As in a pod.
+        displayName: Priority class
+        path: priorityClassName
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: As in a pod.
+        displayName: Image pull Secrets
+        path: imagePullSecrets
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: As in a pod.
+        displayName: Security context
+        path: podSecurityContext
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: Labels and annotations for every pod.
+        displayName: Pod metadata
+        path: podMetadata
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: Labels and annotations for the pods' service account.
+        displayName: Service account metadata
+        path: serviceAccountMetadata
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      statusDescriptors:
+      - description: The conditions in one word.
+        displayName: Phase
+        path: phase
+        x-descriptors:
+        - urn:alm:descriptor:io.kubernetes.phase
+      - description: The pod that was last confirmed as the primary.
+        displayName: Primary
+        path: currentPrimary
+        x-descriptors:
+        - urn:alm:descriptor:io.kubernetes:Pod
+      - description: The pod that is chosen as the primary.
+        displayName: Target primary
+        path: targetPrimary
+        x-descriptors:
+        - urn:alm:descriptor:text
+      - description: The number of the primary's grant.
+        displayName: Epoch
+        path: epoch
+        x-descriptors:
+        - urn:alm:descriptor:text
+      - description: The pods that serve clients.
+        displayName: Ready instances
+        path: readyInstances
+        x-descriptors:
+        - urn:alm:descriptor:text
+      - description: The last ten failovers.
+        displayName: Failovers
+        path: failovers
+      - description: What works, and what is awaited.
+        displayName: Conditions
+        path: conditions
+        x-descriptors:
+        - urn:alm:descriptor:io.kubernetes.conditions
+      version: v1
+    - description: One planned move of a cluster's primary.
+      displayName: Redis Switchover
+      kind: RedisSwitchover
+      name: redisswitchovers.redis.io
+      resources:
+      - kind: Lease
+        name: ""
+        version: v1
+      specDescriptors:
+      - description: A RedisCluster in the same namespace.
+        displayName: Cluster
+        path: clusterName
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:text
+      - description: The pod that is to become the primary. Unset means the best replica.
+        displayName: Target
+        path: target
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:text
+      - description: The longest that writes are held.
+        displayName: Timeout
+        path: timeout
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:text
+      - description: Default loses nothing. Force and Takeover may lose writes.
+        displayName: Mode
+        path: mode
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: Your word, in a Takeover, in place of a fence.
+        displayName: The old primary is down
+        path: oldPrimaryIsDown
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: Rolls the move back.
+        displayName: Abort
+        path: abort
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:booleanSwitch
+      statusDescriptors:
+      - description: The state in one word.
+        displayName: Phase
+        path: phase
+        x-descriptors:
+        - urn:alm:descriptor:io.kubernetes.phase
+      - description: The pod that was chosen.
+        displayName: New primary
+        path: to
+        x-descriptors:
+        - urn:alm:descriptor:io.kubernetes:Pod
+      - description: How long the old primary held its writers.
+        displayName: Write pause
+        path: writePause
+        x-descriptors:
+        - urn:alm:descriptor:text
+      - description: What is awaited, or what went wrong.
+        displayName: Conditions
+        path: conditions
+        x-descriptors:
+        - urn:alm:descriptor:io.kubernetes.conditions
+      version: v1
+  description: |
+    Runs a Redis primary and its replicas, and **fences first**. A primary takes writes only while it holds a lease,
+    and a replica is promoted only once the old primary has certainly stopped.
+
+    - A partition does not leave two primaries.
+    - Switchovers, rollouts and drains lose no write, and with `minSyncReplicas: 1` no failover does.
+    - A primary that restarts empty does not wipe its replicas.
+    - A healthy cluster keeps serving while the operator or the API server is down.
+
+    ## Using it
+
+    Create a `RedisCluster` with `instances: 3`. Applications connect to the Service `<name>-leader`, with the password
+    in the Secret `<name>-auth`. Uninstalling the operator leaves every cluster running, with nobody to fail it over.
+
+    ## Limits
+
+    By default replication is asynchronous, so a failover can lose the last acknowledged writes. There are no TLS or
+    backups, and no Sentinel or Redis Cluster mode.
+  displayName: Redis Operator
+  icon:
+  - base64data: PHN2ZyB4bWxucz0iaHR0cDovL3d3dy53My5vcmcvMjAwMC9zdmciIHZpZXdCb3g9IjAgMCA2NCA2NCI+PHJlY3Qgd2lkdGg9IjY0IiBoZWlnaHQ9IjY0IiByeD0iMTIiIGZpbGw9IiNhNDFlMTEiLz48cGF0aCBkPSJNMTMgNTJWMjBsNS04IDUgOHYzMnptMTQgMFYyMGw1LTggNSA4djMyem0xNCAwVjIwbDUtOCA1IDh2MzJ6TTggMjZoNDh2NUg4em0wIDE0aDQ4djVIOHoiIGZpbGw9IiNmZmYiLz48L3N2Zz4=
+    mediatype: image/svg+xml
+  install:
+    spec:
+      clusterPermissions:
+      - rules:
+        - apiGroups:
+          - ""
+          resources:
+          - nodes
+          verbs:
+          - list
+          - watch
+        - apiGroups:
+          - ""
+          resources:
+          - persistentvolumes
+          verbs:
+          - get
+        serviceAccountName: redis-operator-controller-manager
+      deployments:
+      - label:
+          app.kubernetes.io/managed-by: olm
+          app.kubernetes.io/name: redis-operator
+        name: redis-operator-controller-manager
+        spec:
+          replicas: 2
+          selector:
+            matchLabels:
+              app.kubernetes.io/name: redis-operator
+          strategy: {}
+          template:
+            metadata:
+              labels:
+                app.kubernetes.io/name: redis-operator
+            spec:
+              containers:
+              - args:
+                - --leader-elect
+                command:
+                - /manager
+                env:
+                - name: RELATED_IMAGE_REDIS
+                  value: redis:8.0
+                - name: WATCH_NAMESPACE
+                  valueFrom:
+                    fieldRef:
+                      fieldPath: metadata.annotations['olm.targetNamespaces']
+                - name: POD_NAME
+                  valueFrom:
+                    fieldRef:
+                      fieldPath: metadata.name
+                - name: POD_NAMESPACE
+                  valueFrom:
+                    fieldRef:
+                      fieldPath: metadata.namespace
+                - name: RELATED_IMAGE_INSTANCE_MANAGER
+                  value: redis-operator:v0.1.0
+                image: redis-operator:v0.1.0
+                livenessProbe:
+                  httpGet:
+                    path: /healthz
+                    port: probes
+                  timeoutSeconds: 5
+                name: manager
+                ports:
+                - containerPort: 9443
+                  name: webhooks
+                - containerPort: 8081
+                  name: probes
+                readinessProbe:
+                  httpGet:
+                    path: /readyz
+                    port: probes
+                  periodSeconds: 2
+                  timeoutSeconds: 3
+                resources:
+                  limits:
+                    memory: 1Gi
+                  requests:
+                    cpu: 100m
+                    memory: 128Mi
+                securityContext:
+                  allowPrivilegeEscalation: false
+                  capabilities:
+                    drop:
+                    - ALL
+                  readOnlyRootFilesystem: true
+                startupProbe:
+                  failureThreshold: 3600
+                  httpGet:
+                    path: /healthz
+                    port: probes
+                  periodSeconds: 1
+              securityContext:
+                runAsNonRoot: true
+                seccompProfile:
+                  type: RuntimeDefault
+              serviceAccountName: redis-operator-controller-manager
+              topologySpreadConstraints:
+              - labelSelector:
+                  matchLabels:
+                    app.kubernetes.io/name: redis-operator
+                matchLabelKeys:
+                - pod-template-hash
+                maxSkew: 1
+                nodeTaintsPolicy: Honor
+                topologyKey: kubernetes.io/hostname
+                whenUnsatisfiable: DoNotSchedule
+      permissions:
+      - rules:
+        - apiGroups:
+          - coordination.k8s.io
+          resources:
+          - leases
+          verbs:
+          - get
+          - create
+          - update
+        - apiGroups:
+          - ""
+          resources:
+          - events
+          verbs:
+          - create
+          - patch
+        - apiGroups:
+          - ""
+          resources:
+          - pods
+          verbs:
+          - get
+        serviceAccountName: redis-operator-controller-manager
+    strategy: deployment
+  installModes:
+  - supported: true
+    type: OwnNamespace
+  - supported: true
+    type: SingleNamespace
+  - supported: true
+    type: MultiNamespace
+  - supported: true
+    type: AllNamespaces
+  keywords:
+  - redis
+  - database
+  - cache
+  - failover
+  - high availability
+  links:
+  - name: Documentation
+    url: https://github.com/redisoperator/redis-operator#readme
+  maturity: alpha
+  minKubeVersion: 1.30.0
+  provider:
+    name: The redis-operator project
+    url: https://github.com/redisoperator/redis-operator
+  relatedImages:
+  - image: redis:8.0
+    name: redis
+  - image: redis-operator:v0.1.0
+    name: instance-manager
+  version: 0.1.0
+  webhookdefinitions:
+  - admissionReviewVersions:
+    - v1
+    containerPort: 443
+    deploymentName: redis-operator-controller-manager
+    failurePolicy: Fail
+    generateName: default-create.redis.io
+    rules:
+    - apiGroups:
+      - redis.io
+      apiVersions:
+      - v1
+      operations:
+      - CREATE
+      resources:
+      - redisclusters
+    sideEffects: None
+    targetPort: webhooks
+    timeoutSeconds: 5
+    type: MutatingAdmissionWebhook
+    webhookPath: /mutate-redis-io-v1-rediscluster
+  - admissionReviewVersions:
+    - v1
+    containerPort: 443
+    deploymentName: redis-operator-controller-manager
+    failurePolicy: Ignore
+    generateName: default-update.redis.io
+    rules:
+    - apiGroups:
+      - redis.io
+      apiVersions:
+      - v1
+      operations:
+      - UPDATE
+      resources:
+      - redisclusters
+    sideEffects: None
+    targetPort: webhooks
+    timeoutSeconds: 1
+    type: MutatingAdmissionWebhook
+    webhookPath: /mutate-redis-io-v1-rediscluster
+  - admissionReviewVersions:
+    - v1
+    containerPort: 443
+    deploymentName: redis-operator-controller-manager
+    failurePolicy: Fail
+    generateName: validate-create.redis.io
+    rules:
+    - apiGroups:
+      - redis.io
+      apiVersions:
+      - v1
+      operations:
+      - CREATE
+      resources:
+      - redisclusters
+    sideEffects: None
+    targetPort: webhooks
+    timeoutSeconds: 5
+    type: ValidatingAdmissionWebhook
+    webhookPath: /validate-redis-io-v1-rediscluster
+  - admissionReviewVersions:
+    - v1
+    containerPort: 443
+    deploymentName: redis-operator-controller-manager
+    failurePolicy: Ignore
+    generateName: validate-update.redis.io
+    rules:
+    - apiGroups:
+      - redis.io
+      apiVersions:
+      - v1
+      operations:
+      - UPDATE
+      resources:
+      - redisclusters
+    sideEffects: None
+    targetPort: webhooks
+    timeoutSeconds: 1
+    type: ValidatingAdmissionWebhook
+    webhookPath: /validate-redis-io-v1-rediscluster
+  - admissionReviewVersions:
+    - v1
+    containerPort: 443
+    deploymentName: redis-operator-controller-manager
+    failurePolicy: Ignore
+    generateName: warn-switchover.redis.io
+    rules:
+    - apiGroups:
+      - redis.io
+      apiVersions:
+      - v1
+      operations:
+      - CREATE
+      resources:
+      - redisswitchovers
+    sideEffects: None
+    targetPort: webhooks
+    timeoutSeconds: 1
+    type: ValidatingAdmissionWebhook
+    webhookPath: /validate-redis-io-v1-redisswitchover
