@@ -37,7 +37,8 @@ func main() {
 	kubeconfig := flag.String("kubeconfig", "", "A kubeconfig to use in place of the pod's service account.")
 	version.AddFlag()
 	flag.Parse()
-	// The work is a few small messages a second, and idle threads would cost more than it does.
+	// Idle threads would cost more than the few messages of a quiet instance do. On two cores, a second one
+	// does not make the sync gate faster either.
 	runtime.GOMAXPROCS(1)
 	if err := run(config, *kubeconfig); err != nil {
 		slog.Error("The instance manager failed", "error", err)

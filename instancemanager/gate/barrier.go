@@ -2,6 +2,7 @@ package gate
 
 import (
 	"log/slog"
+	"runtime"
 	"time"
 
 	"github.com/redisoperator/redis-operator/internal/notify"
@@ -32,19 +33,12 @@ func (g *Gate) awaitBarrier() bool {
 	}
 	if g.next == nil {
 		g.next = &round{done: make(chan struct{})}
-		g.wakeLoop()
+		signal(g.work)
 	}
 	r := g.next
 	g.mu.Unlock()
 	<-r.done
 	return r.passed
-}
-
-func (g *Gate) wakeLoop() {
-	select {
-	case g.work <- struct{}{}:
-	default:
-	}
 }
 
 func (g *Gate) endRounds(passed bool) {
@@ -65,6 +59,8 @@ func end(r **round, passed bool) {
 func (g *Gate) runBarriers() {
 	required := -1
 	for g.ctx.Err() == nil {
+		// The replies that are ready to be read get to join this round.
+		runtime.Gosched()
 		rule, enough, latched, due := g.beginRound()
 		// Writes are latched off before the gate opens without replicas, and let in only after it has closed.
 		if !latched && required != rule.Min {

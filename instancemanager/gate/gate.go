@@ -78,11 +78,15 @@ func (g *Gate) Serving() bool {
 	return g.listeners != nil
 }
 
-func (g *Gate) accept(listener net.Listener, serve func(net.Conn)) {
+func (g *Gate) accept(listener net.Listener, serve func(*socket)) {
 	for {
+		var peer *socket
 		conn, err := listener.Accept()
 		if err == nil {
-			go serve(conn)
+			peer, err = takeOver(conn)
+		}
+		if err == nil {
+			go serve(peer)
 		} else if errors.Is(err, net.ErrClosed) || !notify.Wait(g.ctx, nil, retryDelay) {
 			return
 		}
@@ -114,7 +118,7 @@ func (g *Gate) Enforce(rule Rule, prompt int) {
 		g.state = instanceapi.Gate{Confirmed: rule.Revision}
 		g.endRounds(true)
 	}
-	g.wakeLoop()
+	signal(g.work)
 }
 
 // Hold stops forwarding requests. The replies to those that were forwarded still reach their clients.

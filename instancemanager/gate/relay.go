@@ -15,7 +15,7 @@ const (
 	maxBuffer = 256 << 10
 )
 
-func (g *Gate) serveClient(client net.Conn) {
+func (g *Gate) serveClient(client *socket) {
 	ctx, end := g.clients.add(g.ctx, client)
 	defer end()
 	g.link(ctx, client, nil, func() bool { return g.awaitRelease(ctx) }, g.awaitBarrier)
@@ -23,8 +23,12 @@ func (g *Gate) serveClient(client net.Conn) {
 
 // link connects a peer to Redis, sends the prefix, and relays both ways until Redis or the context ends it.
 // It asks before it passes on each piece that it has read.
-func (g *Gate) link(ctx context.Context, peer net.Conn, prefix []byte, mayRequest, mayReply func() bool) {
-	redis, err := (&net.Dialer{}).DialUnix(ctx, "unix", nil, &net.UnixAddr{Name: g.socket})
+func (g *Gate) link(ctx context.Context, peer *socket, prefix []byte, mayRequest, mayReply func() bool) {
+	var redis *socket
+	conn, err := (&net.Dialer{}).DialContext(ctx, "unix", g.socket)
+	if err == nil {
+		redis, err = takeOver(conn)
+	}
 	if err != nil {
 		slog.Debug("Cannot connect a client to Redis", "error", err)
 		return
@@ -42,7 +46,7 @@ func (g *Gate) link(ctx context.Context, peer net.Conn, prefix []byte, mayReques
 	relay(peer, redis, mayReply)
 }
 
-func relay(to, from net.Conn, may func() bool) {
+func relay(to, from *socket, may func() bool) {
 	buffer := make([]byte, minBuffer)
 	for small := 0; ; {
 		n, err := from.Read(buffer)
@@ -80,16 +84,16 @@ func (g *Gate) awaitRelease(ctx context.Context) bool {
 // connections is a set that can be closed at a stroke.
 type connections struct {
 	mu   sync.Mutex
-	open map[net.Conn]context.CancelFunc
+	open map[*socket]context.CancelFunc
 }
 
 // add returns a context that ends with the connection, and the function that ends both.
-func (c *connections) add(ctx context.Context, conn net.Conn) (context.Context, func()) {
+func (c *connections) add(ctx context.Context, conn *socket) (context.Context, func()) {
 	ctx, cancel := context.WithCancel(ctx)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.open == nil {
-		c.open = map[net.Conn]context.CancelFunc{}
+		c.open = map[*socket]context.CancelFunc{}
 	}
 	c.open[conn] = cancel
 	return ctx, func() {

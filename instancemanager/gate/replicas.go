@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"net"
 	"slices"
 	"strings"
 	"sync"
@@ -34,7 +33,7 @@ type replicas struct {
 	password string
 	admitted []string
 	// links has one link for each address: a replica with two would count twice.
-	links map[string]net.Conn
+	links map[string]*socket
 }
 
 // Admit lets the replicas at these addresses attach with a password, and cuts off all others.
@@ -53,14 +52,14 @@ func (r *replicas) admit(password string, ips []string) {
 	r.changed.Raise()
 }
 
-func (r *replicas) attach(conn net.Conn, hello handshake) bool {
+func (r *replicas) attach(conn *socket, hello handshake) bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if !slices.Contains(r.admitted, hello.ip) || subtle.ConstantTimeCompare([]byte(hello.password), []byte(r.password)) != 1 {
 		return false
 	}
 	if r.links == nil {
-		r.links = map[string]net.Conn{}
+		r.links = map[string]*socket{}
 	}
 	if old := r.links[hello.ip]; old != nil {
 		hangUp(old)
@@ -69,7 +68,7 @@ func (r *replicas) attach(conn net.Conn, hello handshake) bool {
 	return true
 }
 
-func (g *Gate) serveReplica(conn net.Conn) {
+func (g *Gate) serveReplica(conn *socket) {
 	defer hangUp(conn)
 	ctx, end := context.WithCancel(g.ctx)
 	defer end()
@@ -78,7 +77,7 @@ func (g *Gate) serveReplica(conn net.Conn) {
 	keep := context.AfterFunc(waiting, func() { hangUp(conn) })
 	hello, err := readHandshake(conn)
 	if err != nil {
-		slog.Debug("Refused a connection to the replication port", "from", conn.RemoteAddr(), "error", err)
+		slog.Debug("Refused a connection to the replication port", "error", err)
 		fmt.Fprint(conn, "-ERR this port is only for the replicas of this cluster\r\n")
 		return
 	}
@@ -99,7 +98,7 @@ type handshake struct {
 }
 
 // readHandshake answers the opening PING itself, so that nothing reaches Redis before the password is checked.
-func readHandshake(conn net.Conn) (hello handshake, err error) {
+func readHandshake(conn *socket) (hello handshake, err error) {
 	var text bytes.Buffer
 	reader := bufio.NewReader(io.TeeReader(io.LimitReader(conn, maxHandshakeBytes), &text))
 	for hello.ip == "" {
