@@ -83,19 +83,19 @@ func setAndWait(b *testing.B, c *drive.Cluster) speed {
 	var running sync.WaitGroup
 	began := time.Now()
 	for share := range slices.Chunk(latencies, requests/clients) {
-		conn, err := c.Dial(b.Context(), "tcp", options.Addr)
+		connection, err := c.Dial(b.Context(), "tcp", options.Addr)
 		drive.Check(b, err)
 		exchange := func(request string, reply []byte) {
-			_, err := io.WriteString(conn, request)
+			_, err := io.WriteString(connection, request)
 			if err == nil {
-				_, err = io.ReadFull(conn, reply)
+				_, err = io.ReadFull(connection, reply)
 			}
 			if err != nil || reply[0] != '+' {
 				b.Errorf("got %q, %v", reply, err)
 			}
 		}
 		running.Go(func() {
-			defer conn.Close()
+			defer connection.Close()
 			reply := make([]byte, len("+OK\r\n:1\r\n"))
 			exchange("auth "+options.Password+"\r\n", reply[:len("+OK\r\n")])
 			for i := range share {

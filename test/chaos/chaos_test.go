@@ -100,18 +100,18 @@ func (r *run) inject(from map[string]func(scene), s scene) {
 func (r *run) round() {
 	t, c := r.t, r.cluster
 	victim := c.Primary()
-	if i := r.random.IntN(10); i < 2 {
+	if i := r.random.IntN(14); i < 2 {
 		victim = c.Replicas()[i]
 	}
 	s := scene{t: t, victim: c.Pod(victim), operator: site.OperatorLeader(t)}
 	others := slices.DeleteFunc(append(site.Workers(), lab.Control), func(host string) bool { return host == s.node() })
 	s.other = others[r.random.IntN(len(others))]
-	if r.random.IntN(4) > 0 {
+	if r.random.IntN(3) > 0 {
 		r.inject(ofSurroundings, s)
 		time.Sleep(time.Duration(r.random.Int64N(int64(time.Second))))
 	}
 	r.inject(ofInstances, s)
-	time.Sleep(2*time.Second + time.Duration(r.random.Int64N(int64(3*time.Second))))
+	time.Sleep(2*time.Second + time.Duration(r.random.Int64N(int64(4*time.Second))))
 
 	site.Mend(t)
 	healed := time.Now()

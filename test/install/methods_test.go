@@ -34,9 +34,9 @@ func bare(t *testing.T, addons ...string) {
 	t.Cleanup(remove)
 }
 
-func helm(t *testing.T, args ...string) string {
+func helm(t *testing.T, args ...string) {
 	t.Helper()
-	return run(t, append([]string{os.Getenv("HELM")}, args...)...)
+	run(t, append([]string{os.Getenv("HELM")}, args...)...)
 }
 
 func helmInstall(t *testing.T, r release, args ...string) {

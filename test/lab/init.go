@@ -5,6 +5,7 @@ import (
 	"embed"
 	"errors"
 	"fmt"
+	"net"
 	"os"
 	"path/filepath"
 	"strings"
@@ -126,7 +127,7 @@ func (m machine) runControlPlane(ctx context.Context) error {
 }
 
 func (m machine) runWorker(ctx context.Context) error {
-	if err := errors.Join(m.mountCgroups(ctx), m.mountPrivateFiles()); err != nil {
+	if err := errors.Join(m.mountCgroups(ctx), m.mountPrivateFiles(), m.removePodLinks(ctx)); err != nil {
 		return err
 	}
 	if err := m.render("cni/10-lab.conflist", "containerd.toml", "registries/"+Registry+"/hosts.toml", "kubelet.yaml"); err != nil {
@@ -142,6 +143,22 @@ func (m machine) runWorker(ctx context.Context) error {
 	m.supervise(ctx, "kubelet", "--config", m.path(m.Host, "kubelet.yaml"), "--kubeconfig", m.Kubeconfig(),
 		"--node-ip", m.Address(), "--node-labels", "topology.kubernetes.io/zone=zone-"+m.Host)
 	return nil
+}
+
+// removePodLinks clears away the pods from before a power loss. Their open connections keep their networks
+// alive for minutes, and with them the routes to addresses that new pods are about to get.
+func (m machine) removePodLinks(ctx context.Context) error {
+	links, err := net.Interfaces()
+	for _, link := range links {
+		if !strings.HasPrefix(link.Name, "veth") {
+			continue
+		}
+		failure := run(m.command(ctx, "ip", "link", "delete", link.Name))
+		if _, gone := net.InterfaceByName(link.Name); gone == nil {
+			err = errors.Join(err, failure)
+		}
+	}
+	return err
 }
 
 // mountPrivateFiles covers what a kubelet writes to, so that the real machine stays as it is.
