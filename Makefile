@@ -68,7 +68,7 @@ chaos: bin/lab ## Inject FAULTS random faults, chosen by SEED, on the lab, and c
 .PHONY: e2e-install
 e2e-install: bin/lab $(HELM) $(KUSTOMIZE) $(OPERATOR_SDK) ## Install, upgrade and uninstall by kubectl, Helm and OLM on the lab. Needs root.
 	@hack/require buildah=buildah
-	HELM=$(HELM) $(LAB_TEST) ./test/install
+	HELM=$(HELM) $(LAB_TEST) -failfast ./test/install
 
 # Only the command line chooses another cluster: a KUBECONFIG in the environment may well be production.
 OWN_CLUSTER := $(filter command,$(origin KUBECONFIG))

@@ -115,7 +115,7 @@ metadata:
     capabilities: Seamless Upgrades
     categories: Database
     containerImage: redis-operator:v0.1.0
-    createdAt: "2026-12-22T11:11:47Z"
+    createdAt: "2026-12-22T12:09:48Z"
     description: Runs Redis, and fences the old primary before it promotes a new one.
     operatorframework.io/suggested-namespace: redis-operator-system
     operators.operatorframework.io/builder: operator-sdk-v1.42.0
@@ -550,6 +550,102 @@ spec:
           - pods
           verbs:
           - get
+        - apiGroups:
+          - ""
+          resources:
+          - persistentvolumeclaims
+          - pods
+          - secrets
+          verbs:
+          - create
+          - delete
+          - get
+          - list
+          - patch
+          - watch
+        - apiGroups:
+          - ""
+          resources:
+          - serviceaccounts
+          - services
+          verbs:
+          - create
+          - get
+          - list
+          - patch
+          - watch
+        - apiGroups:
+          - coordination.k8s.io
+          resources:
+          - leases
+          verbs:
+          - create
+          - get
+          - list
+          - update
+          - watch
+        - apiGroups:
+          - discovery.k8s.io
+          resources:
+          - endpointslices
+          verbs:
+          - list
+          - watch
+        - apiGroups:
+          - events.k8s.io
+          resources:
+          - events
+          verbs:
+          - create
+          - patch
+        - apiGroups:
+          - policy
+          resources:
+          - poddisruptionbudgets
+          verbs:
+          - create
+          - delete
+          - get
+          - list
+          - patch
+          - watch
+        - apiGroups:
+          - rbac.authorization.k8s.io
+          resources:
+          - rolebindings
+          - roles
+          verbs:
+          - create
+          - get
+          - list
+          - patch
+          - watch
+        - apiGroups:
+          - redis.io
+          resources:
+          - redisclusters
+          verbs:
+          - get
+          - list
+          - patch
+          - watch
+        - apiGroups:
+          - redis.io
+          resources:
+          - redisclusters/finalizers
+          - redisclusters/status
+          - redisswitchovers/status
+          verbs:
+          - update
+        - apiGroups:
+          - redis.io
+          resources:
+          - redisswitchovers
+          verbs:
+          - create
+          - delete
+          - list
+          - watch
         serviceAccountName: redis-operator-controller-manager
     strategy: deployment
   installModes:

@@ -11,6 +11,9 @@ patches:
   options: {allowKindChange: true}
   patch: |-
     - {op: replace, path: /kind, value: RoleBinding}
+    # kustomize does not carry the prefix into an object whose kind has changed.
+    - {op: replace, path: /roleRef/name, value: redis-operator-manager-role}
+    - {op: replace, path: /subjects/0/name, value: redis-operator-controller-manager}
 # OLM makes its own roles for users.
 - target: {kind: ClusterRole, name: redis-operator-(viewer|editor)-role}
   patch: |-

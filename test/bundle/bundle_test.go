@@ -31,6 +31,15 @@ func TestTheBundleIsValidAndFitForOperatorHub(t *testing.T) {
 	}
 }
 
+// OLM grants a role in the watched namespaces only if it is in the ClusterServiceVersion.
+func TestNoRoleIsLeftBesideTheClusterServiceVersion(t *testing.T) {
+	for _, object := range load(t).Objects {
+		if strings.Contains(object.GetKind(), "Role") {
+			t.Errorf("%s %s is a manifest of its own", object.GetKind(), object.GetName())
+		}
+	}
+}
+
 func TestEverySpecFieldHasADescriptorAndEveryDescriptorAField(t *testing.T) {
 	bundle := load(t)
 	for i, owned := range bundle.CSV.Spec.CustomResourceDefinitions.Owned {

@@ -44,7 +44,7 @@ func helmInstall(t *testing.T, r release, args ...string) {
 	if _, err := try(t, "kubectl", "create", "namespace", lab.OperatorNamespace); err == nil {
 		run(t, "kubectl", "label", "namespace", lab.OperatorNamespace, "pod-security.kubernetes.io/enforce=restricted")
 	}
-	helm(t, append([]string{"upgrade", "--install", "redis-operator", r.chart(), system, "--wait"}, args...)...)
+	helm(t, append([]string{"upgrade", "--install", "redis-operator", r.chart(), system, "--wait", "--timeout=90s"}, args...)...)
 }
 
 // awaitOperator waits until a release is all that runs, and answers.
@@ -135,7 +135,7 @@ func TestB4D13ByOLM(t *testing.T) {
 func subscribe(t *testing.T, r release, manifest string) {
 	t.Helper()
 	run(t, "kubectl", "apply", "-f", manifest)
-	if _, err := try(t, "kubectl", system, "wait", "csv/redis-operator.v"+string(r), "--for=create", "--for=jsonpath={.status.phase}=Succeeded", "--timeout=5m"); err != nil {
+	if _, err := try(t, "kubectl", system, "wait", "csv/redis-operator.v"+string(r), "--for=create", "--for=jsonpath={.status.phase}=Succeeded", "--timeout=150s"); err != nil {
 		t.Fatalf("%v\n%s", err, run(t, "kubectl", system, "describe", "subscriptions,installplans,csv,pods"))
 	}
 }

@@ -52,7 +52,7 @@ func watchesOnly(t *testing.T, account string, watched ...string) {
 func TestNamespacedRolesSufficeByHelmUnderAnyName(t *testing.T) {
 	bare(t)
 	own, a, b := site.Namespace(t), site.Namespace(t), site.Namespace(t)
-	helm(t, "install", "team", older.chart(), "-n", own, "--wait", "--set", fmt.Sprintf("watchNamespaces={%s,%s},rbac.readNodes=false", a, b))
+	helm(t, "install", "team", older.chart(), "-n", own, "--wait", "--timeout=90s", "--set", fmt.Sprintf("watchNamespaces={%s,%s},rbac.readNodes=false", a, b))
 	watchesOnly(t, own+":team-redis-operator-controller-manager", a, b)
 }
 

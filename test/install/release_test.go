@@ -85,7 +85,7 @@ func push(t *testing.T) {
 	const builder = lab.Registry + "/test/builder:1"
 	run(t, "buildah", "build", "--tag", builder, "builder")
 	run(t, "buildah", "push", builder)
-	flags := []string{"push", "BUILDER_IMAGE=" + builder, "BASE_IMAGE=scratch",
+	flags := []string{"push", "BUILDER_IMAGE=" + builder, "BASE_IMAGE=scratch", "PUSH_FLAGS=--tls-verify=false",
 		fmt.Sprintf("BUILD_FLAGS=-v %[1]s:%[1]s:ro -v %[2]s:%[2]s -v %[3]s:%[3]s", dirs[0], dirs[1], dirs[2])}
 	older.make(t, flags...)
 	newer.make(t, append(flags, "PLATFORMS=linux/"+runtime.GOARCH)...)

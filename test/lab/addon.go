@@ -71,7 +71,7 @@ func (l *Lab) makeAddonImage(ctx context.Context, name string, programs []string
 	if err := l.packImage(ctx, l.path("images"), image, dir, ImageConfig{User: "1001"}); err != nil {
 		return err
 	}
-	// OLM always pulls the image of opm.
+	// OLM always pulls the images of opm and of its own tools.
 	return run(l.Enter(ctx, "n1", "ctr", "-n", "k8s.io", "images", "push", "--local", "--plain-http", Registry+"/"+name+":1", image))
 }
 

@@ -8,8 +8,8 @@
 {{- define "redis-operator.load" -}}
 {{- $ := first . -}}
 {{- $text := printf "generated/%s.yaml" (last .) | $.Files.Get | required (printf "the chart lacks generated/%s.yaml" (last .)) -}}
-{{- $text = $text | replace "namespace: redis-operator-system" "namespace: 'NAMESPACE'" | replace "redis-operator-system" "NAMESPACE" -}}
-{{- $object := $text | replace "redis-operator-" (include "redis-operator.prefix" $) | replace "NAMESPACE" $.Release.Namespace | fromYaml -}}
+{{- $text = $text | replace "namespace: redis-operator-system" "namespace: '<namespace>'" | replace "redis-operator-system" "<namespace>" -}}
+{{- $object := $text | replace "redis-operator-" (include "redis-operator.prefix" $) | replace "<namespace>" $.Release.Namespace | fromYaml -}}
 {{- $_ := merge $object.metadata.labels (dict
   "app.kubernetes.io/instance" $.Release.Name
   "app.kubernetes.io/version" $.Chart.AppVersion

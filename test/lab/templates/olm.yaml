@@ -33,7 +33,7 @@ spec:
       containers:
       - name: catalog
         image: lab.local/olm:1
-        command: [catalog, --namespace=olm, --writeStatusName=, "--opmImage=10.77.0.1:5000/olm:1", --util-image=lab.local/olm:1, --set-workload-user-id=true]
+        command: [catalog, --namespace=olm, --writeStatusName=, "--opmImage=10.77.0.1:5000/olm:1", "--util-image=10.77.0.1:5000/olm:1", --set-workload-user-id=true]
 ---
 apiVersion: operators.coreos.com/v1
 kind: OLMConfig
