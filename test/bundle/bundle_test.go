@@ -2,12 +2,14 @@
 package bundle
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/operator-framework/api/pkg/manifests"
 	"github.com/operator-framework/api/pkg/validation"
+	"github.com/operator-framework/api/pkg/validation/errors"
 	apiextensionsv1 "k8s.io/apiextensions-apiserver/pkg/apis/apiextensions/v1"
 )
 
@@ -25,11 +27,17 @@ func TestTheBundleIsValidAndFitForOperatorHub(t *testing.T) {
 		validation.StandardCategoriesValidator, validation.GoodPracticesValidator)
 	results := validators.Validate(load(t).ObjectsToValidate()...)
 	for _, result := range results {
-		for _, problem := range append(result.Errors, result.Warnings...) {
+		for _, problem := range append(result.Errors, slices.DeleteFunc(result.Warnings, blamesARule)...) {
 			t.Errorf("%s: %v", result.Name, problem)
 		}
 	}
 }
+
+// An RBAC rule names no version, so the validator warns of every one for a resource that once had a beta.
+// The operator uses v1 of them all.
+var removedBeta = regexp.MustCompile(`removed in v1\.25\..* Migrate the API\(s\) for (\w+: \(\[("ClusterServiceVersion\.\S+\.Rules\[\d+\]" ?)+\]\),?)+$`)
+
+func blamesARule(warning errors.Error) bool { return removedBeta.MatchString(warning.Detail) }
 
 // OLM grants a role in the watched namespaces only if it is in the ClusterServiceVersion.
 func TestNoRoleIsLeftBesideTheClusterServiceVersion(t *testing.T) {
