@@ -74,7 +74,9 @@ e2e-install: bin/lab $(HELM) $(KUSTOMIZE) $(OPERATOR_SDK) ## Install, upgrade an
 OWN_CLUSTER := $(filter command,$(origin KUBECONFIG))
 .PHONY: kuttl
 kuttl: $(KUTTL) $(if $(OWN_CLUSTER),,bin/lab) ## Run the kuttl suite on the lab, or on your own cluster with KUBECONFIG=FILE.
-	$(if $(OWN_CLUSTER),KUBECONFIG=$(KUBECONFIG),bin/lab run) $(KUTTL) test --config test/kuttl/kuttl-test.yaml
+	@# kuttl leaves a copy of the credentials in its working directory.
+	dir=$$(mktemp -d); trap 'rm -r $$dir' EXIT; $(if $(OWN_CLUSTER),KUBECONFIG=$(abspath $(KUBECONFIG)),bin/lab run) \
+		sh -c "cd $$dir && $(KUTTL) test $(CURDIR)/test/kuttl --config $(CURDIR)/test/kuttl/kuttl-test.yaml"
 
 .PHONY: scorecard
 scorecard: bin/lab $(OPERATOR_SDK) ## Run operator-sdk's basic and OLM suites against bundle/, on the lab. Needs root.

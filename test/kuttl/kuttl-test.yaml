@@ -2,7 +2,6 @@
 # a default storage class and up to three small pods.
 apiVersion: kuttl.dev/v1beta1
 kind: TestSuite
-testDirs: [test/kuttl]
 parallel: 4
 timeout: 180
 suppress: [events]
