@@ -19,9 +19,11 @@ import (
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/controllers/cluster"
 	"github.com/redisoperator/redis-operator/controllers/failover"
+	"github.com/redisoperator/redis-operator/controllers/sentinel"
 	"github.com/redisoperator/redis-operator/controllers/service"
 	"github.com/redisoperator/redis-operator/internal/observer"
 	"github.com/redisoperator/redis-operator/internal/owned"
+	"github.com/redisoperator/redis-operator/internal/podspec"
 	"github.com/redisoperator/redis-operator/internal/survey"
 )
 
@@ -56,7 +58,7 @@ func ManagerOptions(namespaces []string) (manager.Options, error) {
 
 // Surroundings are what the operator finds out, as it starts, about where it runs.
 type Surroundings struct {
-	cluster.Platform
+	podspec.Platform
 	// ReadsNodes is false for an operator that has only namespaced Roles.
 	ReadsNodes bool
 }
@@ -76,6 +78,7 @@ func Setup(mgr manager.Manager, instances *observer.Observer, surroundings Surro
 		instances,
 		&cluster.Reconciler{Writer: writer, Surveyor: surveyor, Events: events, Platform: surroundings.Platform},
 		&failover.Reconciler{Writer: writer, Surveyor: surveyor, Events: events},
+		&sentinel.Reconciler{Writer: writer, Surveyor: surveyor, Events: events, Platform: surroundings.Platform},
 		&service.Reconciler{Writer: writer},
 	} {
 		if err := part.SetupWithManager(mgr); err != nil {

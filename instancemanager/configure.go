@@ -56,13 +56,16 @@ func (b baseline) write(path string) error {
 
 // configure applies the credentials and the spec, when either is new to the process.
 func (m *Manager) configure(ctx context.Context) error {
-	p, cluster := m.instance.process, m.cluster.Load()
+	p, cluster := m.instance.process, m.Cluster.Load()
 	done := &p.configuration
-	if current := *m.credentials.Load(); current != done.credentials {
+	if current := *m.Credentials.Load(); current != done.credentials {
 		if err := m.applyCredentials(ctx, current); err != nil {
 			return fmt.Errorf("apply the credentials: %w", err)
 		}
 		done.credentials = current
+	}
+	if err := m.admitSentinels(ctx); err != nil {
+		return err
 	}
 	if done.Generation == cluster.Generation && (p.info.Loading || !done.whileLoading) {
 		return nil

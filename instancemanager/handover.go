@@ -18,7 +18,7 @@ import (
 const holdCallTimeout = 250 * time.Millisecond
 
 func (m *Manager) holdWrites(ctx context.Context) error {
-	p, switchover := m.instance.process, m.grant.Load().Switchover
+	p, switchover := m.instance.process, m.Grant.Load().Switchover
 	if switchover == nil {
 		return nil
 	}
@@ -35,13 +35,20 @@ func (m *Manager) settleOffset(ctx context.Context) error {
 	if p.hold.Paused {
 		return nil
 	}
-	if err := p.redis.PauseWrites(ctx); err != nil {
-		return fmt.Errorf("pause writes: %w", err)
+	if err := m.pauseWrites(ctx); err != nil {
+		return err
 	}
 	if err := m.sample(ctx); err != nil {
 		return err
 	}
 	p.hold.Paused, p.hold.Offset = true, p.info.Offset
+	return nil
+}
+
+func (m *Manager) pauseWrites(ctx context.Context) error {
+	if err := errors.Join(m.admitSentinels(ctx), m.instance.process.redis.PauseWrites(ctx)); err != nil {
+		return fmt.Errorf("pause writes: %w", err)
+	}
 	return nil
 }
 
@@ -98,7 +105,7 @@ func (m *Manager) prepareTarget(ctx context.Context, offset int64) (*instanceapi
 	defer cancel()
 	switchover := *m.instance.process.hold.Switchover
 	to := instanceapi.Target{IP: switchover.Target.IP, UID: switchover.Target.UID}
-	status, err := m.peers.Prepare(ctx, to, m.credentials.Load().Key, instanceapi.Preparation{Switchover: switchover, Offset: offset})
+	status, err := m.Peers.Prepare(ctx, to, m.Credentials.Load().Key, instanceapi.Preparation{Switchover: switchover, Offset: offset})
 	if err != nil {
 		return nil, fmt.Errorf("prepare %s: %w", switchover.Target.Name, err)
 	}
@@ -114,7 +121,7 @@ func (m *Manager) heldRepliesAreCovered() bool {
 			replicas++
 		}
 	}
-	return p.gate == nil || replicas >= m.grant.Load().Quorum.Min
+	return p.gate == nil || replicas >= m.Grant.Load().Quorum.Min
 }
 
 func (m *Manager) readyToYield(ctx context.Context) error {
@@ -128,7 +135,7 @@ func (m *Manager) readyToYield(ctx context.Context) error {
 // prepare is the target's side: it holds its writes, and lets the old primary log in as a replica.
 func (m *Manager) prepare(ctx context.Context, request instanceapi.Preparation) error {
 	state, _ := m.track()
-	switchover, g := &request.Switchover, m.grant.Load()
+	switchover, g := &request.Switchover, m.Grant.Load()
 	switch {
 	case !g.Switching() || !g.Switchover.Is(switchover) || m.voter.Vote().Promised >= switchover.Epoch:
 		return errors.New("its Lease does not hold this switchover")
@@ -148,14 +155,14 @@ func (m *Manager) prepare(ctx context.Context, request instanceapi.Preparation) 
 		return errors.New("it has not caught up")
 	case !p.hold.Switchover.Is(switchover):
 		p.hold = duty.Hold{Target: true, Since: time.Now(), Handover: instanceapi.Handover{Switchover: switchover, Holding: true}}
-		m.wake.Raise()
+		m.Wake.Raise()
 	}
 	// The pause comes first: whoever has the replication user can make this a primary.
-	if err := p.redis.PauseWrites(ctx); err != nil {
-		return fmt.Errorf("pause writes: %w", err)
+	if err := m.pauseWrites(ctx); err != nil {
+		return err
 	}
 	if p.gate != nil {
-		p.gate.Admit(m.credentials.Load().ReplicationPassword(), []string{g.Holder.IP})
+		p.gate.Admit(m.Credentials.Load().ReplicationPassword(), []string{g.Holder.IP})
 	}
 	return errors.Join(m.admitReplicas(ctx, switchover.Epoch), p.redis.Acknowledge(ctx), m.sample(ctx))
 }
@@ -167,7 +174,7 @@ func (m *Manager) giveUp(ctx context.Context) error {
 	}
 	ctx, cancel := context.WithTimeout(ctx, 4*holdCallTimeout)
 	defer cancel()
-	stored, err := m.kube.lease.get(ctx)
+	stored, err := m.Kube.Lease.Get(ctx)
 	if err != nil {
 		return err
 	}
@@ -178,7 +185,7 @@ func (m *Manager) giveUp(ctx context.Context) error {
 	if err := grant.Write(stored, g.Withdraw(g.Switchover.TimedOut())); err != nil {
 		return err
 	}
-	return m.kube.lease.swap(ctx, stored)
+	return m.Kube.Lease.Swap(ctx, stored)
 }
 
 // reclaim leaves the writes held. If the data has changed on the way, the next step finds that out.
@@ -197,7 +204,7 @@ func (m *Manager) reclaim(ctx context.Context) error {
 func (m *Manager) disarm(ctx context.Context) error {
 	p := m.instance.process
 	m.resign(p.hold.Switchover.Epoch)
-	if err := m.supervisor.Disarm(ctx, p.id); err != nil {
+	if err := m.Supervisor.Disarm(ctx, p.id); err != nil {
 		return err
 	}
 	slog.Info("Redis has handed over, and runs on as a replica")
@@ -237,7 +244,7 @@ func (m *Manager) resume(ctx context.Context) error {
 		p.gate.Release()
 	}
 	p.hold.Holding, p.hold.Yielded, p.hold.State = false, false, redisv1.NoFailover
-	m.wake.Raise()
+	m.Wake.Raise()
 	return nil
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/redisoperator/redis-operator/instancemanager/gate"
 	"github.com/redisoperator/redis-operator/instancemanager/supervisor"
 	"github.com/redisoperator/redis-operator/instancemanager/volume"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/notify"
 	"github.com/redisoperator/redis-operator/internal/redisadmin"
 )
@@ -57,6 +58,7 @@ type process struct {
 
 	hold          duty.Hold
 	configuration configuration
+	admission     admission
 	strays        strays
 	attendance    attendance
 }
@@ -64,7 +66,7 @@ type process struct {
 func (m *Manager) loop(ctx context.Context) {
 	var reported string
 	for {
-		wake, interval := m.wake.Next(), restInterval
+		wake, interval := m.Wake.Next(), restInterval
 		err := m.inTurn(ctx, func() error {
 			err := m.converge(ctx)
 			if time.Now().Before(m.instance.busyUntil) {
@@ -93,11 +95,11 @@ func (m *Manager) inTurn(ctx context.Context, act func() error) error {
 		return ctx.Err()
 	}
 	defer func() { <-m.turn }()
-	if !m.informed() {
+	if !m.Informed() {
 		return errNoAnswerYet
 	}
 	if m.instance.ledger == nil {
-		cluster := m.cluster.Load()
+		cluster := m.Cluster.Load()
 		m.instance.ledger = volume.Open(m.DataDir, cluster.UID, cluster.CreationTimestamp.Time)
 	}
 	defer m.publish()
@@ -132,15 +134,17 @@ func (m *Manager) converge(ctx context.Context) error {
 }
 
 func (m *Manager) view(state supervisor.State) duty.View {
-	v := duty.View{Now: time.Now(), Self: m.Self, Grant: *m.grant.Load(), Supervisor: state, TerminatingSince: m.instance.terminatingSince}
+	v := duty.View{Now: time.Now(), Self: m.Self, Grant: *m.Grant.Load(), Supervisor: state, TerminatingSince: m.instance.terminatingSince}
 	v.Promised = m.voter.Vote().Promised
 	v.Fenced, v.FenceKnown = m.fence()
 	if primary, found := m.voter.Primary(); found {
 		v.Primary = &primary
 	}
-	status := &m.cluster.Load().Status
+	status := &m.Cluster.Load().Status
 	moved := status.LeaderEndpoint == v.Grant.Holder.Name && status.LeaderEndpoint != m.Self.Name
 	v.Routed = moved && meta.IsStatusConditionTrue(status.Conditions, redisv1.ConditionServicesReady)
+	_, certainty := m.instance.ledger.Data()
+	v.Live = certainty == instanceapi.Live
 	if p := m.instance.process; p != nil {
 		if moved && p.hold.MovedAt.IsZero() {
 			p.hold.MovedAt = v.Now
@@ -159,7 +163,7 @@ func (m *Manager) act(ctx context.Context, action duty.Action, why string) error
 	case duty.Lead:
 		return m.lead(ctx)
 	case duty.Promote:
-		return m.promote(ctx, *m.grant.Load())
+		return m.promote(ctx, *m.Grant.Load())
 	case duty.PromoteSole:
 		return m.promoteSole(ctx)
 	case duty.Follow:
@@ -189,7 +193,7 @@ func (m *Manager) act(ctx context.Context, action duty.Action, why string) error
 
 // track brings the manager's idea of the process in line with the supervisor's.
 func (m *Manager) track() (supervisor.State, bool) {
-	state, connected := m.supervisor.State()
+	state, connected := m.Supervisor.State()
 	in := &m.instance
 	if in.process != nil && in.process.id != state.Process {
 		slog.Warn("Redis has exited unexpectedly", "error", state.ExitError)
@@ -220,7 +224,7 @@ func (m *Manager) sample(ctx context.Context) error {
 		}
 		return err
 	}
-	state, _ := m.supervisor.State()
+	state, _ := m.Supervisor.State()
 	p.info, p.answeredAt = info, time.Now()
 	p.served = p.served || info.Primary
 	if hold := &p.hold; hold.Holding && hold.Switchover != nil && !hold.Target {

@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
-	"strconv"
 	"time"
 
 	"k8s.io/utils/ptr"
@@ -46,20 +44,16 @@ func (m *Manager) listen(ctx context.Context) error {
 	if p.gate == nil {
 		return p.redis.Listen(ctx, m.RedisPort)
 	}
-	clients, err := m.listenOn(ctx, m.RedisPort)
+	clients, err := m.ListenOn(ctx, m.RedisPort)
 	if err != nil {
 		return err
 	}
-	replicas, err := m.listenOn(ctx, m.replicationPort(true))
+	replicas, err := m.ListenOn(ctx, m.replicationPort(true))
 	if err != nil {
 		return errors.Join(err, clients.Close())
 	}
 	p.gate.Serve(clients, replicas)
 	return nil
-}
-
-func (m *Manager) listenOn(ctx context.Context, port int) (net.Listener, error) {
-	return (&net.ListenConfig{}).Listen(ctx, "tcp", net.JoinHostPort(m.Bind, strconv.Itoa(port)))
 }
 
 // lead keeps a primary's gate in step with its grant, and its port open.
@@ -81,8 +75,8 @@ func (m *Manager) enforceQuorum() {
 	default:
 		quorum := t.holder.Report().Grant.Quorum
 		// Those that have left go first, so that the barrier which confirms the quorum cannot count them.
-		p.gate.Admit(m.credentials.Load().ReplicationPassword(), quorum.IPs())
-		most := int(ptr.Deref(m.cluster.Load().Spec.MaxSyncReplicas, 0))
+		p.gate.Admit(m.Credentials.Load().ReplicationPassword(), quorum.IPs())
+		most := int(ptr.Deref(m.Cluster.Load().Spec.MaxSyncReplicas, 0))
 		p.gate.Enforce(gate.Rule{Revision: quorum.Revision, Min: quorum.Min, Max: most}, p.info.Prompt)
 	}
 }

@@ -28,11 +28,11 @@ func (m *Manager) promote(ctx context.Context, g grant.Grant) error {
 	}
 	// The supervisor must hold a deadline before Redis can take its first write.
 	t := m.beginTenure(ctx, g)
-	if err := m.awaitRenewal(ctx, t); err != nil {
+	if err := m.arm(ctx, t); err != nil {
 		return err
 	}
 	p := m.instance.process
-	if p.info.Primary && p.listening() && !p.hold.Holding {
+	if p.info.Primary && p.listening() && !p.hold.Holding && !g.Elected {
 		return nil
 	}
 	// No write is taken until the marker has the new epoch, and the gate is armed.
@@ -71,7 +71,7 @@ func (m *Manager) checkGrant(ctx context.Context, g grant.Grant) error {
 		return fmt.Errorf("epoch %d is granted to another pod, %s", g.Epoch, g.Holder.Name)
 	case g.Revoked || g.Epoch <= m.voter.Vote().Promised:
 		return fmt.Errorf("the grant of epoch %d has ended", g.Epoch)
-	case m.grant.Load().Switching() && m.grant.Load().Epoch == g.Epoch:
+	case m.Grant.Load().Switching() && m.Grant.Load().Epoch == g.Epoch:
 		return fmt.Errorf("the grant of epoch %d is being handed on", g.Epoch)
 	case fenced:
 		return errFenced
@@ -89,11 +89,15 @@ func (m *Manager) checkGrant(ctx context.Context, g grant.Grant) error {
 	return nil
 }
 
-func (m *Manager) awaitRenewal(ctx context.Context, t *tenure) error {
+// arm returns once the supervisor has a deadline. A Redis that the Sentinels have promoted takes writes already.
+func (m *Manager) arm(ctx context.Context, t *tenure) error {
+	if t.holder.Report().Grant.Elected {
+		return t.Extend(ctx, time.Time{})
+	}
 	ctx, cancel := context.WithTimeout(ctx, armTimeout)
 	defer cancel()
 	for {
-		wake := m.wake.Next()
+		wake := m.Wake.Next()
 		switch {
 		case t.epoch <= m.voter.Vote().Promised:
 			return fmt.Errorf("the grant of epoch %d has ended", t.epoch)
@@ -106,7 +110,7 @@ func (m *Manager) awaitRenewal(ctx context.Context, t *tenure) error {
 }
 
 func (m *Manager) admitReplicas(ctx context.Context, epoch int64) error {
-	hash := credentials.Hash(m.credentials.Load().ReplicationPassword())
+	hash := credentials.Hash(m.Credentials.Load().ReplicationPassword())
 	if err := m.instance.process.redis.AdmitReplicas(ctx, epoch, hash); err != nil {
 		return fmt.Errorf("set the replication user: %w", err)
 	}
@@ -116,7 +120,7 @@ func (m *Manager) admitReplicas(ctx context.Context, epoch int64) error {
 // promoteSole restarts a sole instance with no operator: it swaps a new grant into a Lease that already
 // names it as the holder and the only member. No replica follows such a grant, so none can be wiped.
 func (m *Manager) promoteSole(ctx context.Context) error {
-	stored, err := m.kube.lease.get(ctx)
+	stored, err := m.Kube.Lease.Get(ctx)
 	if err != nil {
 		return err
 	}
@@ -133,7 +137,7 @@ func (m *Manager) promoteSole(ctx context.Context) error {
 		if err := grant.Write(stored, g); err != nil {
 			return err
 		}
-		if err := m.kube.lease.swap(ctx, stored); err != nil {
+		if err := m.Kube.Lease.Swap(ctx, stored); err != nil {
 			return fmt.Errorf("grant epoch %d to this sole instance: %w", g.Epoch, err)
 		}
 	}
@@ -142,7 +146,7 @@ func (m *Manager) promoteSole(ctx context.Context) error {
 
 // resumeTenure takes up the lease that an earlier manager of this pod armed the running Redis for.
 func (m *Manager) resumeTenure(ctx context.Context, state supervisor.State) {
-	if g := m.grant.Load(); m.tenure.Load() == nil && state.Epoch != 0 && g.Epoch == state.Epoch && g.Holder.UID == m.Self.UID {
+	if g := m.Grant.Load(); m.tenure.Load() == nil && state.Epoch != 0 && g.Epoch == state.Epoch && g.Holder.UID == m.Self.UID {
 		slog.Info("Taking up the lease again", "epoch", g.Epoch)
 		m.beginTenure(ctx, *g)
 	}

@@ -11,21 +11,13 @@ import (
 
 var errFenced = errors.New("this instance is fenced")
 
-func probe(check func(*http.Request) error) http.HandlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) {
-		if err := check(r); err != nil {
-			http.Error(w, err.Error(), http.StatusServiceUnavailable)
-		}
-	}
-}
-
 // healthy never looks at Redis: a restart is no cure for a long load or a slow command.
 func (m *Manager) healthy(r *http.Request) error {
 	if fenced, _ := m.fence(); fenced && r.URL.Query().Get("exclude") != "fence" {
 		return errFenced
 	}
 	if t := m.tenure.Load(); t != nil {
-		limits := m.cluster.Load().Spec.PrimaryIsolation
+		limits := m.Cluster.Load().Spec.PrimaryIsolation
 		if t.holder.Isolated(limits.APIServerTimeout.Duration, limits.PeerTimeout.Duration) {
 			return errors.New("this primary reaches neither the API server nor any peer")
 		}

@@ -42,18 +42,15 @@ func (m *Manager) start(ctx context.Context) error {
 	if err := m.clearNewerFiles(); err != nil {
 		return err
 	}
-	spec := &m.cluster.Load().Spec
+	spec := &m.Cluster.Load().Spec
 	options, _ := redisconf.FromSpec(spec)
 	file := redisconf.File{
 		DataDir: m.DataDir, Socket: m.RunDir.RedisSocket(),
-		Bind: []string{"*", "-::*"}, IP: m.Self.IP, Port: m.replicationPort(spec.Gated()),
+		Bind: m.RedisBind(), IP: m.Self.IP, Port: m.replicationPort(spec.Gated()),
 		AppendOnly:              in.ledger.LoadsAOF(),
-		ManagerPasswordHash:     credentials.Hash(m.password),
-		ApplicationPasswordHash: m.credentials.Load().PasswordHash,
+		ManagerPasswordHash:     credentials.Hash(m.Password),
+		ApplicationPasswordHash: m.Credentials.Load().PasswordHash,
 		Options:                 options.Boot,
-	}
-	if m.Bind != "" {
-		file.Bind = []string{m.Bind}
 	}
 	if err := renameio.WriteFile(m.RunDir.RedisConfig(), []byte(file.String()), 0o640); err != nil {
 		return fmt.Errorf("write redis.conf: %w", err)
@@ -62,7 +59,7 @@ func (m *Manager) start(ctx context.Context) error {
 		return err
 	}
 	slog.Info("Starting Redis as a replica of nothing")
-	if err := m.supervisor.Start(ctx); err != nil {
+	if err := m.Supervisor.Start(ctx); err != nil {
 		in.noteCrash(err.Error(), 0)
 		return err
 	}
@@ -88,11 +85,11 @@ func (m *Manager) clearNewerFiles() error {
 // adopt takes charge of a process, whether this manager has started it or an earlier one.
 func (m *Manager) adopt(id int64) {
 	now := time.Now()
-	p := &process{id: id, redis: redisadmin.Connect(m.RunDir.RedisSocket(), m.password), startAt: now, answeredAt: now}
+	p := &process{id: id, redis: redisadmin.Connect(m.RunDir.RedisSocket(), m.Password), startAt: now, answeredAt: now}
 	p.hold.Holding = true
 	// If the file cannot be read, configure reports that before any port is opened.
 	if base, err := readBaseline(m.RunDir.Options()); err == nil && base.Gated {
-		p.gate = gate.New(p.redis, m.RunDir.RedisSocket(), m.wake.Raise)
+		p.gate = gate.New(p.redis, m.RunDir.RedisSocket(), m.Wake.Raise)
 	}
 	m.instance.process, m.instance.busyUntil = p, now.Add(busyPeriod)
 }
@@ -101,18 +98,18 @@ func (m *Manager) adopt(id int64) {
 func (m *Manager) stop(ctx context.Context, why string) error {
 	slog.Info("Stopping Redis", "reason", why)
 	in := &m.instance
-	state, _ := m.supervisor.State()
+	state, _ := m.Supervisor.State()
 	if p := in.process; state.Suspended && p.gate != nil {
 		// Behind a closed gate it answers nobody. So it can exit cleanly, and then count in a quorum.
 		p.gate.Close()
 		m.resign(state.Epoch)
-		state.Suspended = m.supervisor.Disarm(ctx, p.id) != nil
+		state.Suspended = m.Supervisor.Disarm(ctx, p.id) != nil
 	}
 	final := !state.Suspended && m.settle(ctx) == nil
-	if err := m.supervisor.Stop(ctx); err != nil {
+	if err := m.Supervisor.Stop(ctx); err != nil {
 		return fmt.Errorf("stop Redis: %w", err)
 	}
-	if state, _ = m.supervisor.State(); final && state.ExitError == "" {
+	if state, _ = m.Supervisor.State(); final && state.ExitError == "" {
 		in.ledger.ExitedCleanly()
 	} else {
 		in.ledger.Exited()

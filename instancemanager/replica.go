@@ -67,6 +67,10 @@ func (m *Manager) detachFrom(ctx context.Context, epoch int64) error {
 		if state, _ := m.track(); state.Process == 0 || state.Epoch != 0 {
 			return nil
 		}
+		// The Sentinels must lose their say before its role is read.
+		if err := m.admitSentinels(ctx); err != nil {
+			return err
+		}
 		// A late request must not detach it from a later primary.
 		if err := m.sample(ctx); err != nil || m.instance.process.info.SourceEpoch > epoch {
 			return err

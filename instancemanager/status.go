@@ -3,26 +3,11 @@ package instancemanager
 import (
 	"context"
 	"fmt"
-	"maps"
-	"reflect"
-	"sync"
 	"time"
 
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/notify"
 )
-
-// board holds the status, so that it can be read while the main loop waits for Redis or the disk.
-type board struct {
-	changed notify.Signal
-
-	reportMu sync.Mutex
-	report   report
-
-	mu                 sync.Mutex
-	sequence, revision uint64
-	shape              instanceapi.Status
-}
 
 // report is the main loop's part of the status.
 type report struct {
@@ -39,7 +24,7 @@ type report struct {
 // crashesUntilFailed spares a Redis that was merely killed: it may well hold the most data.
 const crashesUntilFailed = 3
 
-// publish puts what the holder of the turn knows on the board.
+// publish reports what the holder of the turn knows.
 func (m *Manager) publish() {
 	in := &m.instance
 	r := report{Redis: instanceapi.Redis{State: instanceapi.StateStopped}}
@@ -53,7 +38,7 @@ func (m *Manager) publish() {
 			r.gate = new(p.gate.State())
 		}
 	}
-	state, _ := m.supervisor.State()
+	state, _ := m.Supervisor.State()
 	view := m.view(state)
 	switch err := in.ledger.DiskError(); {
 	case err != nil:
@@ -67,9 +52,7 @@ func (m *Manager) publish() {
 		r.Failure = instanceapi.FailureTooOld
 		r.FailureDetail = fmt.Sprintf("its image reads RDB formats up to %d, and the primary writes %d", view.Format, view.Primary.Format)
 	}
-	m.board.reportMu.Lock()
-	m.board.report = r
-	m.board.reportMu.Unlock()
+	m.reported.Store(&r)
 	m.status()
 }
 
@@ -99,36 +82,33 @@ func describe(p *process) instanceapi.Redis {
 
 // report is the main loop's last report, corrected by what has happened since.
 func (m *Manager) report() report {
-	m.board.reportMu.Lock()
-	r := m.board.report
-	m.board.reportMu.Unlock()
-	state, connected := m.supervisor.State()
+	r := *m.reported.Load()
+	state, connected := m.Supervisor.State()
 	switch {
 	case state.Process != r.process || !connected && (state.Process != 0 || state.Revision == 0):
 		r.Redis = instanceapi.Redis{State: instanceapi.StateUnknown}
 	case state.Suspended:
 		r.State = instanceapi.StateSuspended
 	case r.process != 0:
-		if limit := m.cluster.Load().Spec.Failover.UnresponsiveAfter.Duration; time.Since(r.answeredAt) >= limit {
+		if limit := m.Cluster.Load().Spec.Failover.UnresponsiveAfter.Duration; time.Since(r.answeredAt) >= limit {
 			r.Failure, r.FailureDetail = instanceapi.FailureUnresponsive, fmt.Sprintf("Redis has not answered for %s", limit)
 		}
 	}
 	return r
 }
 
-// status assembles the status, and ends the long polls if it has changed.
-func (m *Manager) status() instanceapi.Status {
-	b := &m.board
-	b.mu.Lock()
-	defer b.mu.Unlock()
+// status ends the long polls if it has changed.
+func (m *Manager) status() instanceapi.Status { return m.Post(m.assembleStatus) }
+
+func (m *Manager) assembleStatus() instanceapi.Status {
 	// The order of these reads makes Released true: a promise stops new deadlines, a tenure ends only when
 	// none is on its way, and only then does the supervisor's state show whether Redis was armed.
 	vote := m.voter.Vote()
 	t := m.tenure.Load()
-	state, _ := m.supervisor.State()
+	state, _ := m.Supervisor.State()
 	r := m.report()
 
-	s := instanceapi.Status{Pod: m.Self.Name, PodUID: m.Self.UID, Boot: m.boot, Redis: r.Redis, Data: r.data, Config: r.config, Vote: vote}
+	s := instanceapi.Status{Redis: r.Redis, Data: r.data, Config: r.config, Vote: vote}
 	s.Gate, s.Handover = r.gate, r.handover
 	s.Fenced, _ = m.fence()
 	if state.Revision != 0 {
@@ -142,34 +122,13 @@ func (m *Manager) status() instanceapi.Status {
 		s.Lease = new(t.holder.Report())
 	}
 	s.Ready = !s.Fenced && r.listening && s.State == instanceapi.StateRunning && s.Failure != instanceapi.FailureUnresponsive
-
-	if shape := shapeOf(s); !reflect.DeepEqual(shape, b.shape) {
-		b.shape = shape
-		b.revision++
-		b.changed.Raise()
-	}
-	b.sequence++
-	s.Sequence, s.Revision = b.sequence, b.revision
-	return s
-}
-
-// shapeOf is a status less the numbers that change all the time.
-func shapeOf(s instanceapi.Status) instanceapi.Status {
-	s.Vote.Silence = 0
-	if s.Following != 0 || s.Role == instanceapi.RoleMaster {
-		s.Offset, s.Data.Position.Offset = 0, 0
-	}
-	s.Replicas = maps.Clone(s.Replicas)
-	for ip := range s.Replicas {
-		s.Replicas[ip] = 0
-	}
 	return s
 }
 
 // watchStatus passes on what the voter, the holder and the supervisor learn, even while the main loop is busy.
 func (m *Manager) watchStatus(ctx context.Context) {
 	for {
-		wake := m.wake.Next()
+		wake := m.Wake.Next()
 		if t := m.tenure.Load(); t != nil && t.epoch <= m.voter.Vote().Promised {
 			m.resign(t.epoch)
 		}

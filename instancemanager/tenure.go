@@ -38,7 +38,7 @@ func (m *Manager) beginTenure(ctx context.Context, g grant.Grant) *tenure {
 	// The lease outlasts the request that began it.
 	ctx, t.end = context.WithCancel(context.WithoutCancel(ctx))
 	m.tenure.Store(t)
-	t.holder.Learn(*m.grant.Load())
+	t.holder.Learn(*m.Grant.Load())
 	go t.holder.Run(ctx)
 	return t
 }
@@ -53,19 +53,19 @@ func (m *Manager) resign(epoch int64) {
 		defer t.extending.Unlock()
 		if m.tenure.CompareAndSwap(t, nil) {
 			slog.Info("Gave up the lease", "epoch", t.epoch)
-			m.wake.Raise()
+			m.Wake.Raise()
 		}
 	}
 }
 
 func (t *tenure) Heartbeat(ctx context.Context, to grant.Member, beat instanceapi.Heartbeat) (bool, error) {
 	m := t.manager
-	reply, err := m.peers.Heartbeat(ctx, instanceapi.Target{IP: to.IP, UID: to.UID}, m.credentials.Load().Key, beat)
+	reply, err := m.Peers.Heartbeat(ctx, instanceapi.Target{IP: to.IP, UID: to.UID}, m.Credentials.Load().Key, beat)
 	return err == nil && reply.Accepted, err
 }
 
 func (t *tenure) RenewLease(ctx context.Context, epoch int64) (grant.Grant, error) {
-	stored, err := t.manager.kube.lease.get(ctx)
+	stored, err := t.manager.Kube.Lease.Get(ctx)
 	if err != nil {
 		return grant.Grant{}, err
 	}
@@ -73,11 +73,16 @@ func (t *tenure) RenewLease(ctx context.Context, epoch int64) (grant.Grant, erro
 	if err != nil {
 		return grant.Grant{}, err
 	}
+	if own := t.holder.Report().Grant; own.Elected && g.Epoch < epoch {
+		if g, err = own, grant.Write(stored, own); err != nil {
+			return grant.Grant{}, err
+		}
+	}
 	if g.Epoch != epoch || g.Revoked || g.Holder.UID != t.manager.Self.UID {
 		return grant.Grant{}, lease.ErrEnded
 	}
 	stored.Spec.RenewTime = new(metav1.NowMicro())
-	return g, t.manager.kube.lease.swap(ctx, stored)
+	return g, t.manager.Kube.Lease.Swap(ctx, stored)
 }
 
 func (t *tenure) Extend(ctx context.Context, deadline time.Time) error {
@@ -91,11 +96,11 @@ func (t *tenure) Extend(ctx context.Context, deadline time.Time) error {
 		renewal.Deadline = supervisor.At(deadline)
 	}
 	// Once sent, it is seen through: the manager has to know whether Redis is armed.
-	return t.manager.supervisor.Renew(context.WithoutCancel(ctx), renewal)
+	return t.manager.Supervisor.Renew(context.WithoutCancel(ctx), renewal)
 }
 
 func (t *tenure) Redis() instanceapi.Redis { return t.manager.report().Redis }
 
 func (t *tenure) Resign(epoch int64) { t.manager.resign(epoch) }
 
-func (t *tenure) Changed() { t.manager.wake.Raise() }
+func (t *tenure) Changed() { t.manager.Wake.Raise() }

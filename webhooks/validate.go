@@ -39,7 +39,11 @@ func (validator) ValidateUpdate(_ context.Context, old, cluster *redisv1.RedisCl
 	if equality.Semantic.DeepEqual(old.Spec, cluster.Spec) {
 		return nil, err
 	}
-	return warnings(&cluster.Spec), err
+	advice := warnings(&cluster.Spec)
+	if old.Spec.Gated() && cluster.Spec.Mode == redisv1.ModeSentinel {
+		advice = append(advice, "sentinel mode has no sync gate: a rollout removes it, and a failover can then lose acknowledged writes")
+	}
+	return advice, err
 }
 
 func (validator) ValidateDelete(context.Context, *redisv1.RedisCluster) (admission.Warnings, error) {
@@ -145,6 +149,11 @@ func warnings(spec *redisv1.RedisClusterSpec) (warnings admission.Warnings) {
 	}
 	if !spec.Gated() && spec.MaxSyncReplicas != nil && *spec.MaxSyncReplicas > spec.MinSyncReplicas {
 		warnings = append(warnings, "spec.maxSyncReplicas has no effect under syncPolicy Connected, or while spec.minSyncReplicas is 0")
+	}
+	if sentinels := spec.Sentinels(); sentinels.Quorum == sentinels.Instances {
+		warnings = append(warnings, "spec.sentinel.quorum needs every Sentinel: there is no failover when the primary's node also runs one")
+	} else if 2*sentinels.Quorum <= sentinels.Instances {
+		warnings = append(warnings, "spec.sentinel.quorum is no majority: Sentinels that restart while they are cut off can replace a healthy primary")
 	}
 	if spec.Storage.Type == redisv1.StorageEmptyDir && spec.Instances == 1 {
 		warnings = append(warnings, "one instance on emptyDir loses all its data with its pod")

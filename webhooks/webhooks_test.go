@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"reflect"
 	"regexp"
 	"strings"
 	"testing"
@@ -22,7 +23,10 @@ import (
 	"github.com/redisoperator/redis-operator/test/drive"
 )
 
-const defaultImage = "redis:default"
+const (
+	defaultImage = "redis:default"
+	sentinel     = "mode: sentinel, instances: 3, "
+)
 
 var server *apiserver.Server
 
@@ -147,7 +151,14 @@ func TestD4ARefusalNamesTheFieldTheValueAndTheRule(t *testing.T) {
 	u := newUser(t)
 	for spec, want := range map[string]string{
 		`instances: 0`:                                    `spec.instances…0…greater than or equal to 1`,
-		`mode: sentinel`:                                  `spec.mode…"sentinel"…"standalone"`,
+		`mode: sentinel`:                                  `spec.instances…1 must be at least 3 in sentinel mode`,
+		`mode: cluster`:                                   `spec.mode…"cluster"…"standalone", "sentinel"`,
+		`sentinel: {}`:                                    `spec.sentinel…needs spec.mode sentinel`,
+		sentinel + `sentinel: {quorum: 4}`:                `spec.sentinel.quorum…4 must not exceed spec.sentinel.instances (3)`,
+		sentinel + `sentinel: {quorum: 0}`:                `spec.sentinel.quorum…0…greater than or equal to 1`,
+		sentinel + `sentinel: {instances: 2}`:             `spec.sentinel.instances…2…greater than or equal to 3`,
+		sentinel + `sentinel: {downAfter: 5}`:             `spec.sentinel.downAfter…must be of type string`,
+		sentinel + `syncPolicy: Acknowledged`:             `spec.syncPolicy…Acknowledged needs standalone mode`,
 		`tlsSecret: {name: a}`:                            `unknown field "spec.tlsSecret"`,
 		`instances: 2, maxSyncReplicas: 2`:                `spec.maxSyncReplicas…2 must be at least`,
 		`failover: {leaseDuration: 10ms}`:                 `spec.failover.leaseDuration…10ms…from 1s to 5m`,
@@ -189,6 +200,21 @@ func TestARunningClusterRefusesWhatCannotChange(t *testing.T) {
 	drive.Check(t, u.patch("r", "spec: {instances: 1, imageName: b, redis: {databases: 2}, storage: {size: 1024Mi}}"))
 }
 
+func TestOnlyStandaloneChangesItsModeAndIsWarnedOfLosingTheGate(t *testing.T) {
+	u := newUser(t)
+	drive.Check(t, errors.Join(u.create("r", "instances: 3, minSyncReplicas: 1"), u.patch("r", "spec: {mode: sentinel}")))
+	if got := strings.Join(u.warnings, "\n"); !strings.Contains(got, "no sync gate") {
+		t.Errorf("the warnings are %q", got)
+	}
+	u.expectRefusal("back", u.patch("r", "spec: {mode: standalone}"), "spec.mode…cannot change from sentinel to standalone")
+
+	implied := u.get().Spec.Sentinels()
+	drive.Check(t, u.patch("r", "spec: {sentinel: {}}"))
+	if filled := *u.get().Spec.Sentinel; !reflect.DeepEqual(implied, filled) {
+		t.Errorf("left out, spec.sentinel means %+v; empty, it means %+v", implied, filled)
+	}
+}
+
 func TestWhatGivesUpAPromiseOrHasNoEffectDrawsAWarning(t *testing.T) {
 	u := newUser(t)
 	for spec, want := range map[string]string{
@@ -197,6 +223,9 @@ func TestWhatGivesUpAPromiseOrHasNoEffectDrawsAWarning(t *testing.T) {
 		`instances: 2, minSyncReplicas: 1`:                        "needs every replica",
 		`storage: {type: emptyDir}`:                               "loses all its data",
 		`instances: 3, syncPolicy: Connected, maxSyncReplicas: 2`: "no effect",
+		sentinel:                              "",
+		sentinel + `sentinel: {quorum: 3}`:    "needs every Sentinel",
+		sentinel + `sentinel: {instances: 5}`: "no majority",
 	} {
 		u.warnings = nil
 		drive.Check(t, u.create("", spec))

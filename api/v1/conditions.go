@@ -16,6 +16,8 @@ const (
 	ConditionFailoverInProgress = "FailoverInProgress"
 	// ConditionServicesReady is true when -leader leads to the current primary.
 	ConditionServicesReady = "ServicesReady"
+	// ConditionSentinelQuorum is true, in sentinel mode, when enough Sentinels reach each other to fail over.
+	ConditionSentinelQuorum = "SentinelQuorum"
 )
 
 // The reasons of the conditions. docs/status.md says what to do about each.
@@ -49,9 +51,13 @@ const (
 	ReasonAwaitingVoters    = "AwaitingVoters"
 	ReasonAwaitingInstances = "AwaitingInstances"
 	ReasonAwaitingQuorum    = "AwaitingQuorum"
+	ReasonAwaitingSentinels = "AwaitingSentinels"
 	ReasonSwitchingOver     = "SwitchingOver"
 	ReasonFenced            = "Fenced"
 
 	ReasonRouted            = "Routed"
 	ReasonAwaitingEndpoints = "AwaitingEndpoints"
+
+	ReasonQuorumReachable = "QuorumReachable"
+	ReasonTooFewSentinels = "TooFewSentinels"
 )

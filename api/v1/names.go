@@ -14,7 +14,10 @@ const (
 
 	RolePrimary  = "primary"
 	RoleReplica  = "replica"
-	WorkloadData = "data"
+	RoleSentinel = "sentinel"
+
+	WorkloadData     = "data"
+	WorkloadSentinel = "sentinel"
 )
 
 // The annotations of a RedisCluster.
@@ -38,13 +41,14 @@ const (
 // AnnotationEpoch marks a RedisSwitchover that the operator has made, to move the primary of that epoch.
 const AnnotationEpoch = "redis.io/epoch"
 
-// The containers of a data pod, and their ports.
+// The containers of a pod, and their ports.
 const (
 	RedisContainer   = "redis"
 	ManagerContainer = "instance-manager"
 
-	RedisPort   = 6379
-	ManagerPort = 9121
+	RedisPort    = 6379
+	SentinelPort = 26379
+	ManagerPort  = 9121
 )
 
 // ReplicationPort is where replicas connect to a gated primary whose clients connect to the given port.
@@ -59,9 +63,24 @@ func (c *RedisCluster) ClaimName(ordinal int) string {
 }
 
 // Ordinal is the inverse of PodName.
-func (c *RedisCluster) Ordinal(pod string) (int, bool) {
-	ordinal, err := strconv.Atoi(strings.TrimPrefix(pod, c.Name+"-"))
-	return ordinal, err == nil && ordinal >= 0 && c.PodName(ordinal) == pod
+func (c *RedisCluster) Ordinal(pod string) (int, bool) { return ordinalOf(pod, c.Name) }
+
+// SentinelName is the name of the Sentinels' Service and disruption budget.
+func (c *RedisCluster) SentinelName() string { return c.Name + "-sentinel" }
+
+// SentinelPodName is the name of the Sentinel with the given ordinal.
+func (c *RedisCluster) SentinelPodName(ordinal int) string {
+	return c.SentinelName() + "-" + strconv.Itoa(ordinal)
+}
+
+// SentinelOrdinal is the inverse of SentinelPodName.
+func (c *RedisCluster) SentinelOrdinal(pod string) (int, bool) {
+	return ordinalOf(pod, c.SentinelName())
+}
+
+func ordinalOf(pod, stem string) (int, bool) {
+	ordinal, err := strconv.Atoi(strings.TrimPrefix(pod, stem+"-"))
+	return ordinal, err == nil && ordinal >= 0 && stem+"-"+strconv.Itoa(ordinal) == pod
 }
 
 // LeaderServiceName is the name of the Service that leads to the primary.
@@ -93,4 +112,9 @@ func (c *RedisCluster) AuthSecretName() string {
 // PodSelector holds the labels that select the cluster's data pods.
 func (c *RedisCluster) PodSelector() map[string]string {
 	return map[string]string{LabelCluster: c.Name, LabelWorkload: WorkloadData}
+}
+
+// SentinelSelector holds the labels that select the cluster's Sentinel pods.
+func (c *RedisCluster) SentinelSelector() map[string]string {
+	return map[string]string{LabelCluster: c.Name, LabelWorkload: WorkloadSentinel}
 }

@@ -21,7 +21,7 @@ type RedisCluster struct {
 	// +optional
 	metav1.ObjectMeta `json:"metadata,omitempty"`
 
-	// +kubebuilder:default={instances:1,minSyncReplicas:0}
+	// +kubebuilder:default={mode:standalone,instances:1,minSyncReplicas:0}
 	// +optional
 	Spec RedisClusterSpec `json:"spec,omitzero"`
 	// +optional

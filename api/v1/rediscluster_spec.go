@@ -10,9 +10,14 @@ import (
 //
 // +kubebuilder:validation:XValidation:rule="self.minSyncReplicas < self.instances",fieldPath=".minSyncReplicas",messageExpression="'%d must be less than spec.instances (%d): the primary is not its own replica'.format([self.minSyncReplicas, self.instances])"
 // +kubebuilder:validation:XValidation:rule="!has(self.maxSyncReplicas) || (self.minSyncReplicas <= self.maxSyncReplicas && self.maxSyncReplicas < self.instances)",fieldPath=".maxSyncReplicas",messageExpression="'%d must be at least spec.minSyncReplicas (%d) and less than spec.instances (%d)'.format([self.maxSyncReplicas, self.minSyncReplicas, self.instances])"
+// +kubebuilder:validation:XValidation:rule="self.mode != 'sentinel' || self.instances >= 3",fieldPath=".instances",messageExpression="'%d must be at least 3 in sentinel mode: Sentinel can promote only a replica that is running, also while another restarts'.format([self.instances])"
+// +kubebuilder:validation:XValidation:rule="self.mode != 'sentinel' || !has(self.syncPolicy) || self.syncPolicy == 'Connected'",fieldPath=".syncPolicy",message="Acknowledged needs standalone mode: Sentinel may promote a replica that lacks acknowledged writes"
+// +kubebuilder:validation:XValidation:rule="self.mode == 'sentinel' || !has(self.sentinel)",fieldPath=".sentinel",message="needs spec.mode sentinel"
 type RedisClusterSpec struct {
-	// Mode says who decides failovers. In standalone mode it is the operator.
+	// Mode says who decides failovers: the operator in standalone mode, or Sentinels. Only standalone
+	// can change, to sentinel.
 	// +kubebuilder:default=standalone
+	// +kubebuilder:validation:XValidation:rule="self == oldSelf || oldSelf == 'standalone' && self == 'sentinel'",messageExpression="'cannot change from %s to %s: only standalone can change, to sentinel'.format([oldSelf, self])"
 	// +optional
 	Mode Mode `json:"mode,omitempty"`
 
@@ -57,7 +62,8 @@ type RedisClusterSpec struct {
 	// +optional
 	MaxSyncReplicas *int32 `json:"maxSyncReplicas,omitempty"`
 
-	// SyncPolicy says what minSyncReplicas asks of a replica. Unset means Acknowledged.
+	// SyncPolicy says what minSyncReplicas asks of a replica. Unset means Acknowledged in standalone mode,
+	// and Connected in sentinel mode.
 	// +optional
 	SyncPolicy SyncPolicy `json:"syncPolicy,omitempty"`
 
@@ -70,6 +76,10 @@ type RedisClusterSpec struct {
 	// +kubebuilder:default={}
 	// +optional
 	Failover FailoverTiming `json:"failover,omitzero"`
+
+	// Sentinel describes the Sentinels of sentinel mode.
+	// +optional
+	Sentinel *SentinelSettings `json:"sentinel,omitempty"`
 
 	// PrimaryUpdateStrategy says whether a rollout, once it has updated the replicas, goes on by itself
 	// or waits for the annotation redis.io/approve-primary-update.
@@ -145,11 +155,15 @@ type PodSettings struct {
 }
 
 // Mode is a way to run Redis.
-// +kubebuilder:validation:Enum=standalone
+// +kubebuilder:validation:Enum=standalone;sentinel
 type Mode string
 
-// ModeStandalone is one primary and any number of replicas, failed over by the operator.
-const ModeStandalone Mode = "standalone"
+const (
+	// ModeStandalone is one primary and any number of replicas, failed over by the operator.
+	ModeStandalone Mode = "standalone"
+	// ModeSentinel is the same, failed over by Sentinels.
+	ModeSentinel Mode = "sentinel"
+)
 
 // SyncPolicy is the meaning of minSyncReplicas.
 // +kubebuilder:validation:Enum=Acknowledged;Connected
@@ -338,5 +352,5 @@ func (s *RedisClusterSpec) LeaseEnabled() bool {
 
 // Gated reports whether clients reach Redis through the sync gate.
 func (s *RedisClusterSpec) Gated() bool {
-	return s.MinSyncReplicas > 0 && s.SyncPolicy != SyncConnected
+	return s.MinSyncReplicas > 0 && s.SyncPolicy != SyncConnected && s.Mode != ModeSentinel
 }

@@ -15,7 +15,7 @@ type RedisClusterStatus struct {
 	// TargetPrimary is the pod that is chosen as the primary. It is empty while a failover has not chosen.
 	// +optional
 	TargetPrimary string `json:"targetPrimary,omitempty"`
-	// Epoch numbers the grant of the current primary. It never falls.
+	// Epoch numbers the grant of the current primary. It never falls, and in sentinel mode it leaps.
 	// +optional
 	Epoch int64 `json:"epoch,omitempty"`
 	// Voters are the pods whose answers renew the primary's lease.
@@ -39,6 +39,9 @@ type RedisClusterStatus struct {
 	// ReadyInstances is the number of them that serve clients.
 	// +optional
 	ReadyInstances int32 `json:"readyInstances"`
+	// SentinelReadyInstances is the number of Sentinels that answer.
+	// +optional
+	SentinelReadyInstances int32 `json:"sentinelReadyInstances,omitempty"`
 	// Selector selects the data pods, for the scale subresource.
 	// +optional
 	Selector string `json:"selector,omitempty"`
@@ -133,6 +136,7 @@ const (
 	FailoverFenced            FailoverReason = "Fenced"
 	FailoverPodDeleted        FailoverReason = "PodDeleted"
 	FailoverTakeover          FailoverReason = "Takeover"
+	FailoverSentinel          FailoverReason = "Sentinel"
 )
 
 // FenceProof is a reason to be sure that an old primary acknowledges no more writes.
@@ -145,6 +149,6 @@ const (
 	FenceLeaseExpired FenceProof = "LeaseExpired"
 	// FenceTerminated means that its kubelet or its volume shows that Redis has exited, or a person says so.
 	FenceTerminated FenceProof = "Terminated"
-	// FenceNone means that there was no proof, as primaryIsolation is off.
+	// FenceNone means that there was no proof, as primaryIsolation is off, or in sentinel mode.
 	FenceNone FenceProof = "None"
 )

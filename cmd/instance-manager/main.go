@@ -1,4 +1,4 @@
-// Command instance-manager is the sidecar that manages the Redis of one pod.
+// Command instance-manager is the sidecar that manages the Redis, or the Sentinel, of one pod.
 package main
 
 import (
@@ -17,14 +17,16 @@ import (
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/instancemanager"
+	"github.com/redisoperator/redis-operator/instancemanager/sentinel"
+	"github.com/redisoperator/redis-operator/instancemanager/sidecar"
 	"github.com/redisoperator/redis-operator/internal/podfiles"
 	"github.com/redisoperator/redis-operator/internal/version"
 )
 
 func main() {
-	var config instancemanager.Config
+	var config sidecar.Config
 	flag.StringVar(&config.Namespace, "namespace", "", "The pod's namespace.")
-	flag.StringVar(&config.Cluster, "cluster", "", "The name of the pod's RedisCluster.")
+	flag.StringVar(&config.ClusterName, "cluster", "", "The name of the pod's RedisCluster.")
 	flag.StringVar(&config.Self.Name, "pod", "", "The pod's name.")
 	flag.StringVar((*string)(&config.Self.UID), "pod-uid", "", "The pod's uid.")
 	flag.StringVar(&config.Self.IP, "pod-ip", "", "The pod's IP.")
@@ -33,20 +35,22 @@ func main() {
 	flag.StringVar((*string)(&config.RunDir), "run-dir", string(podfiles.DefaultRunDir), "The directory shared with the supervisor.")
 	flag.StringVar(&config.Bind, "bind", "", "The address that the manager and Redis listen on. Empty means all.")
 	flag.IntVar(&config.RedisPort, "redis-port", redisv1.RedisPort, "The port of every Redis of the cluster.")
+	flag.IntVar(&config.SentinelPort, "sentinel-port", redisv1.SentinelPort, "The port of every Sentinel of the cluster.")
 	flag.IntVar(&config.ManagerPort, "port", redisv1.ManagerPort, "The port of every instance manager of the cluster.")
+	isSentinel := flag.Bool("sentinel", false, "Manage a Sentinel.")
 	kubeconfig := flag.String("kubeconfig", "", "A kubeconfig to use in place of the pod's service account.")
 	version.AddFlag()
 	flag.Parse()
 	// Idle threads would cost more than the few messages of a quiet instance do. On two cores, a second one
 	// does not make the sync gate faster either.
 	runtime.GOMAXPROCS(1)
-	if err := run(config, *kubeconfig); err != nil {
+	if err := run(config, *kubeconfig, *isSentinel); err != nil {
 		slog.Error("The instance manager failed", "error", err)
 		os.Exit(1)
 	}
 }
 
-func run(config instancemanager.Config, kubeconfig string) error {
+func run(config sidecar.Config, kubeconfig string, isSentinel bool) error {
 	// The manager reports its own failures to reach Redis, once each.
 	logging.Disable()
 	apiServer, err := rest.InClusterConfig()
@@ -56,11 +60,14 @@ func run(config instancemanager.Config, kubeconfig string) error {
 	if err != nil {
 		return fmt.Errorf("find the API server: %w", err)
 	}
-	manager, err := instancemanager.New(config, apiServer)
+	surroundings, err := sidecar.New(config, apiServer)
 	if err != nil {
 		return err
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM, syscall.SIGINT)
 	defer stop()
-	return manager.Run(ctx)
+	if isSentinel {
+		return sentinel.Run(ctx, surroundings)
+	}
+	return instancemanager.Run(ctx, surroundings)
 }

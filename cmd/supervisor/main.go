@@ -1,4 +1,5 @@
-// Command supervisor runs Redis for the instance manager, and stops it when its lease runs out.
+// Command supervisor runs Redis for the instance manager, and stops it when its lease runs out. Its
+// arguments, after "--", are Redis's.
 package main
 
 import (
@@ -38,7 +39,7 @@ func run(installDir string, runDir podfiles.RunDir) error {
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM, syscall.SIGINT)
 	defer stop()
-	return supervisor.New("redis-server", runDir.RedisConfig()).Serve(ctx, runDir.SupervisorSocket())
+	return supervisor.New(append([]string{"redis-server", runDir.RedisConfig()}, flag.Args()...)...).Serve(ctx, runDir.SupervisorSocket())
 }
 
 func install(dir string) error {

@@ -35,7 +35,7 @@ spec:
     ## Limits
 
     By default replication is asynchronous, so a failover can lose the last acknowledged writes. There are no TLS or
-    backups, and no Sentinel or Redis Cluster mode.
+    backups, and no Redis Cluster mode. In sentinel mode, Sentinels decide failovers, and nothing fences the old primary.
   icon:
   - mediatype: image/svg+xml
     base64data: PHN2ZyB4bWxucz0iaHR0cDovL3d3dy53My5vcmcvMjAwMC9zdmciIHZpZXdCb3g9IjAgMCA2NCA2NCI+PHJlY3Qgd2lkdGg9IjY0IiBoZWlnaHQ9IjY0IiByeD0iMTIiIGZpbGw9IiNhNDFlMTEiLz48cGF0aCBkPSJNMTMgNTJWMjBsNS04IDUgOHYzMnptMTQgMFYyMGw1LTggNSA4djMyem0xNCAwVjIwbDUtOCA1IDh2MzJ6TTggMjZoNDh2NUg4em0wIDE0aDQ4djVIOHoiIGZpbGw9IiNmZmYiLz48L3N2Zz4=
@@ -80,7 +80,7 @@ spec:
         x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:podCount"]
       - path: mode
         displayName: Mode
-        description: Who decides failovers. In standalone mode it is the operator.
+        description: Who decides failovers, the operator (standalone) or Sentinels (sentinel).
         x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
       - path: imageName
         displayName: Image
@@ -134,6 +134,10 @@ spec:
       - path: primaryIsolation
         displayName: Primary isolation
         description: What a primary does when it is cut off.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: sentinel
+        displayName: Sentinels
+        description: The Sentinels of sentinel mode.
         x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
       - path: primaryUpdateStrategy
         displayName: Primary update strategy

@@ -5,4 +5,5 @@ resources:
 - durable.yaml
 - application.yaml
 - placement.yaml
+- sentinel.yaml
 - switchover.yaml

@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -80,7 +81,17 @@ func (f findings) readiness() (reason, message string) {
 			return redisv1.ReasonInstancesNotReady, fmt.Sprintf("pod %s is not ready", in.Name)
 		}
 	}
+	if awaited := f.awaitedSentinel(); awaited != "" {
+		return redisv1.ReasonAwaitingSentinels, awaited
+	}
 	return redisv1.ReasonClusterReady, f.Cluster.LeaderServiceName() + " takes writes, and every replica is in sync"
+}
+
+func (f findings) awaitedSentinel() string {
+	if primary := f.primary(); f.Cluster.Spec.Mode == redisv1.ModeSentinel && primary.Connected && !primary.Status.Lease.Grant.Delegated() {
+		return cmp.Or(f.AwaitedSentinel(), "the Sentinels are taking charge") + "; meanwhile the operator decides failovers"
+	}
+	return f.AwaitedSentinel()
 }
 
 // takesWrites also requires that a gate enforces what the spec says.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 
 	corev1 "k8s.io/api/core/v1"
@@ -27,7 +26,7 @@ func (r *Reconciler) applyInstances(ctx context.Context, cluster *redisv1.RedisC
 	}
 	for ordinal, pod := range pods {
 		if why := reasonToDelete(cluster, pod, slices.Contains(wanted, ordinal)); why != "" {
-			errs = append(errs, r.deletePod(ctx, cluster, pod, why))
+			errs = append(errs, r.Writer.DeletePod(ctx, r.Events, cluster, pod, why))
 		}
 	}
 	return errors.Join(errs...)
@@ -59,23 +58,7 @@ func (r *Reconciler) applyInstance(ctx context.Context, cluster *redisv1.RedisCl
 			return err
 		}
 	}
-	pod, created := &corev1.Pod{}, false
-	err := r.Writer.Apply(ctx, cluster, cluster.PodName(ordinal), pod, cluster.Spec.PodMetadata, func() {
-		maps.Copy(pod.Labels, cluster.PodSelector())
-		pod.Labels[redisv1.LabelInstance] = pod.Name
-		if created = pod.UID == ""; created {
-			pod.Annotations[owned.AnnotationSettings] = owned.SettingsHash(cluster)
-			if restart := cluster.Annotations[redisv1.AnnotationRestartedAt]; restart != "" {
-				pod.Annotations[redisv1.AnnotationRestartedAt] = restart
-			}
-			pod.Annotations[annotationDefaultContainer] = redisv1.RedisContainer
-			pod.Spec = r.Platform.podSpec(cluster, ordinal)
-		}
-	})
-	if created && err == nil {
-		r.Events.Eventf(cluster, pod, corev1.EventTypeNormal, "PodCreated", "CreatePod", "created %s", pod.Name)
-	}
-	return err
+	return r.Writer.ApplyPod(ctx, r.Events, cluster, cluster.PodName(ordinal), cluster.PodSelector(), r.Platform.Instance(cluster, ordinal))
 }
 
 func (r *Reconciler) applyClaim(ctx context.Context, cluster *redisv1.RedisCluster, ordinal int) (*corev1.PersistentVolumeClaim, error) {

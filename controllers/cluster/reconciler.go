@@ -19,6 +19,7 @@ import (
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/clusterstatus"
 	"github.com/redisoperator/redis-operator/internal/owned"
+	"github.com/redisoperator/redis-operator/internal/podspec"
 	"github.com/redisoperator/redis-operator/internal/survey"
 	"github.com/redisoperator/redis-operator/internal/topology"
 )
@@ -35,7 +36,7 @@ type Reconciler struct {
 	Writer   owned.Writer
 	Surveyor survey.Surveyor
 	Events   events.EventRecorder
-	Platform Platform
+	Platform podspec.Platform
 }
 
 // +kubebuilder:rbac:groups=redis.io,resources=redisclusters/finalizers,verbs=update
@@ -100,8 +101,8 @@ func (r *Reconciler) build(ctx context.Context, s findings, pods map[int]*corev1
 	if secretsErr != nil && s.Cluster.Status.Epoch == 0 {
 		return secretsErr
 	}
-	return errors.Join(secretsErr, r.applyInstances(ctx, s.Cluster, pods), r.applyBudget(ctx, s.Cluster),
-		r.applyUpdate(ctx, s.Snapshot, s.update, pods))
+	return errors.Join(secretsErr, r.applyInstances(ctx, s.Cluster, pods),
+		r.Writer.ApplyBudget(ctx, s.Cluster, s.Cluster.Name, s.Cluster.PodSelector(), s.Cluster.Spec.Instances), r.applyUpdate(ctx, s.Snapshot, s.update, pods))
 }
 
 // obstacleReason names an error that only a person can mend. It is empty for any other.

@@ -122,11 +122,16 @@ func connectionDetails(cluster *redisv1.RedisCluster, password string) map[strin
 	leader, replica := cluster.LeaderServiceName()+suffix, cluster.ReplicaServiceName()+suffix
 	// Escaping more than a URL requires spares the parsers that take "+" for a space, or stop at "$".
 	login := "redis://" + redisconf.ApplicationUser + ":" + strings.ReplaceAll(url.QueryEscape(password), "+", "%20") + "@"
-	return map[string]string{
+	details := map[string]string{
 		"host": leader, "port": port, "username": redisconf.ApplicationUser, "password": password,
 		"url":  login + net.JoinHostPort(leader, port),
 		"mode": string(cluster.Spec.Mode), "cluster_name": cluster.Name, "namespace": cluster.Namespace,
 		"leader_host": leader, "leader_url": login + net.JoinHostPort(leader, port),
 		"replica_host": replica, "replica_url": login + net.JoinHostPort(replica, port),
 	}
+	if cluster.Spec.Mode == redisv1.ModeSentinel {
+		details["sentinel_host"], details["sentinel_port"] = cluster.SentinelName()+suffix, strconv.Itoa(redisv1.SentinelPort)
+		details["sentinel_password"], details["master_name"] = password, cluster.Name
+	}
+	return details
 }

@@ -23,7 +23,7 @@ func (r *Reconciler) applyUpdate(ctx context.Context, s topology.Snapshot, updat
 				return err
 			}
 		}
-		return r.deletePod(ctx, cluster, pods[in.Ordinal], update.Message)
+		return r.Writer.DeletePod(ctx, r.Events, cluster, pods[in.Ordinal], update.Message)
 	case update.Reason == "" && cluster.Annotations[redisv1.AnnotationApprovePrimaryUpdate] == "true" && hasTakenUpSpec(s):
 		// An approval is for one rollout.
 		patch := client.MergeFromWithOptions(cluster.DeepCopy(), client.MergeFromWithOptimisticLock{})
@@ -63,15 +63,4 @@ func (r *Reconciler) deleteClaim(ctx context.Context, cluster *redisv1.RedisClus
 	r.Events.Eventf(cluster, &claim, corev1.EventTypeWarning, "VolumeGivenUp", "DeleteClaim",
 		"deleted %s, whose volume %s is out of reach; %s syncs afresh from the primary", claim.Name, claim.Spec.VolumeName, pod.Name)
 	return nil
-}
-
-func (r *Reconciler) deletePod(ctx context.Context, cluster *redisv1.RedisCluster, pod *corev1.Pod, why string) error {
-	if pod.DeletionTimestamp != nil {
-		return nil
-	}
-	err := r.Writer.Remove(ctx, cluster, pod)
-	if err == nil {
-		r.Events.Eventf(cluster, pod, corev1.EventTypeNormal, "PodDeleted", "DeletePod", "deleted %s: %s", pod.Name, why)
-	}
-	return err
 }

@@ -9,7 +9,6 @@ import (
 
 	"gomodules.xyz/jsonpatch/v2"
 	coordinationv1 "k8s.io/api/coordination/v1"
-	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/types"
 	"sigs.k8s.io/controller-runtime/pkg/client"
@@ -17,7 +16,6 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/log"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
-	"github.com/redisoperator/redis-operator/internal/credentials"
 	"github.com/redisoperator/redis-operator/internal/grant"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/owned"
@@ -151,11 +149,7 @@ func (p *pass) store(ctx context.Context, g grant.Grant) error {
 func send[Message any](ctx context.Context, p *pass, instances []string, name string,
 	call func(*instanceapi.Client, context.Context, instanceapi.Target, string, Message) (*instanceapi.Status, error), message Message,
 ) error {
-	var secret corev1.Secret
-	if err := p.Writer.Get(ctx, client.ObjectKey{Namespace: p.Cluster.Namespace, Name: p.Cluster.InternalSecretName()}, &secret); err != nil {
-		return fmt.Errorf("read the signing key: %w", err)
-	}
-	c, err := credentials.Read(&secret)
+	c, err := p.Writer.Credentials(ctx, p.Cluster)
 	if err != nil {
 		return err
 	}

@@ -22,7 +22,7 @@ func (p *pass) confirmFence(ctx context.Context, step topology.ConfirmFence) err
 	message := fmt.Sprintf("%s has stopped as the primary of epoch %d: %s", p.Grant.Holder.Name, p.Grant.Epoch, step.By)
 	kind := corev1.EventTypeNormal
 	if step.By == redisv1.FenceNone {
-		kind, message = corev1.EventTypeWarning, p.Grant.Holder.Name+" may still take writes: it is unreachable, and primaryIsolation is off"
+		kind, message = corev1.EventTypeWarning, p.Grant.Holder.Name+" may still take writes: it is unreachable, and has no lease that runs out"
 	}
 	return p.announce(ctx, step, kind, "FenceConfirmed", redisv1.ReasonFencing, message)
 }
@@ -69,7 +69,7 @@ func (p *pass) write(ctx context.Context, step topology.Step, reason, message st
 
 func setConditions(cluster *redisv1.RedisCluster, reason, message string) {
 	clusterstatus.Set(cluster, redisv1.ConditionPrimaryAvailable, reason == redisv1.ReasonPromotionComplete, reason, message)
-	moving := cluster.Status.ActiveFailover != nil || reason == redisv1.ReasonSwitchingOver
+	moving := cluster.Status.ActiveFailover != nil || reason == redisv1.ReasonSwitchingOver || reason == redisv1.ReasonAwaitingSentinels
 	if !moving {
 		reason, message = redisv1.ReasonNoFailover, "no failover is under way"
 	}

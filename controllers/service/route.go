@@ -30,14 +30,19 @@ func (r *Reconciler) route(ctx context.Context, cluster *redisv1.RedisCluster, p
 	replica[redisv1.LabelRole] = redisv1.RoleReplica
 
 	settings := cluster.Spec.Services
-	if err := r.applyService(ctx, cluster, cluster.LeaderServiceName(), settings.Leader, leader); err != nil {
+	if err := r.applyService(ctx, cluster, cluster.LeaderServiceName(), settings.Leader, leader, redisv1.RedisPort); err != nil {
 		return err
 	}
-	return errors.Join(
+	err := errors.Join(
 		r.label(ctx, cluster, pods),
-		r.applyService(ctx, cluster, cluster.ReplicaServiceName(), settings.Replica, replica),
-		r.applyService(ctx, cluster, cluster.AnyServiceName(), settings.Any, cluster.PodSelector()),
+		r.applyService(ctx, cluster, cluster.ReplicaServiceName(), settings.Replica, replica, redisv1.RedisPort),
+		r.applyService(ctx, cluster, cluster.AnyServiceName(), settings.Any, cluster.PodSelector(), redisv1.RedisPort),
 	)
+	if err != nil || cluster.Spec.Mode != redisv1.ModeSentinel {
+		return err
+	}
+	// Sentinels answer with pod IPs, so a Service of another type would be of no use.
+	return r.applyService(ctx, cluster, cluster.SentinelName(), redisv1.ServiceSettings{}, cluster.SentinelSelector(), redisv1.SentinelPort)
 }
 
 func primaryOf(cluster *redisv1.RedisCluster, pods map[int]*corev1.Pod) *corev1.Pod {
@@ -76,11 +81,11 @@ func (r *Reconciler) setRole(ctx context.Context, pod *corev1.Pod, role string) 
 }
 
 func (r *Reconciler) applyService(ctx context.Context, cluster *redisv1.RedisCluster, name string,
-	settings redisv1.ServiceSettings, selector map[string]string,
+	settings redisv1.ServiceSettings, selector map[string]string, number int32,
 ) error {
 	service := &corev1.Service{}
 	return r.Writer.Apply(ctx, cluster, name, service, redisv1.Metadata{Annotations: settings.Annotations}, func() {
-		port := corev1.ServicePort{Name: portName, Protocol: corev1.ProtocolTCP, Port: redisv1.RedisPort, TargetPort: intstr.FromInt32(redisv1.RedisPort)}
+		port := corev1.ServicePort{Name: portName, Protocol: corev1.ProtocolTCP, Port: number, TargetPort: intstr.FromInt32(number)}
 		service.Spec.Type = cmp.Or(settings.Type, corev1.ServiceTypeClusterIP)
 		if len(service.Spec.Ports) > 0 && service.Spec.Type != corev1.ServiceTypeClusterIP {
 			port.NodePort = service.Spec.Ports[0].NodePort

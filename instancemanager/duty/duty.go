@@ -9,6 +9,7 @@ import (
 	"github.com/redisoperator/redis-operator/internal/grant"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/redisadmin"
+	"github.com/redisoperator/redis-operator/internal/redisconf"
 )
 
 // View is all that a decision may depend on.
@@ -30,7 +31,9 @@ type View struct {
 	Redis  redisadmin.Info
 	Format int
 	Served bool
-	Hold   Hold
+	// Live says that it has synced, or been the primary, since it started.
+	Live bool
+	Hold Hold
 	// Routed says that every node has had time to send -leader to the holder.
 	Routed bool
 }
@@ -114,6 +117,9 @@ func OfRole(v View) (Action, string) {
 	}
 	armed := v.Supervisor.Epoch != 0
 	switch {
+	case v.Redis.Primary && !armed && (!v.Hold.Holding || v.Hold.Switchover == nil) && OfSentinels(v).Repoint:
+		// A Sentinel has promoted it. They will either give it an epoch, or make it a replica again.
+		return Nothing, ""
 	// Only a restart is sure to drop every client, and to put Redis back behind the boot guard.
 	case v.Redis.Primary && !armed:
 		return Stop, "it is a primary with no grant"
@@ -139,6 +145,20 @@ func OfRole(v View) (Action, string) {
 		return Serve, ""
 	default:
 		return Nothing, ""
+	}
+}
+
+// OfSentinels decides what the Sentinels may do. They would promote an empty replica, one that has fallen
+// behind, or one that the operator is choosing among.
+func OfSentinels(v View) redisconf.SentinelRights {
+	unended := v.Promised < v.Grant.Epoch || v.Primary != nil || v.Supervisor.Epoch > v.Promised
+	// With no API server, only the heartbeats tell of a later grant.
+	takenBack := v.Primary != nil && v.Primary.Epoch > v.Grant.Epoch && !v.Primary.Delegated
+	behind := v.Redis.Offset < v.Grant.Behind[v.Self.Name]
+	return redisconf.SentinelRights{
+		// A pause would hold a greeting, and the pings behind it, until the Sentinels found the instance down.
+		Greet:   !v.Hold.Holding,
+		Repoint: v.Grant.Delegated() && unended && !takenBack && v.Live && !behind && !v.Redis.DiskError,
 	}
 }
 

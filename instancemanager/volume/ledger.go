@@ -167,9 +167,10 @@ func (l *Ledger) loaded(info redisadmin.Info) {
 	l.last = info
 	m := l.marker
 	sameHistory := m.Position.Epoch > 0 && m.ReplicationID == info.ReplicationID
+	promoted := m.Position.Epoch > 0 && info.FormerID != "" && m.ReplicationID == info.FormerID
 	switch {
-	case sameHistory && m.RunID == info.RunID:
-		// It was the manager that restarted.
+	case (sameHistory || promoted) && m.RunID == info.RunID:
+		// It was the manager that restarted. The Sentinels do not wait for it.
 		l.position, l.certainty = m.Position, instanceapi.Live
 	case sameHistory && !info.AppendOnly && l.certainty != instanceapi.Exact:
 		// Unlike an AOF, a snapshot remembers its offset.

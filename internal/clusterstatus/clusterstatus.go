@@ -1,4 +1,4 @@
-// Package clusterstatus writes a cluster's status, which three reconcilers share, and derives its phase.
+// Package clusterstatus writes a cluster's status, which the reconcilers share, and derives its phase.
 package clusterstatus
 
 import (

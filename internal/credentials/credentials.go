@@ -39,9 +39,15 @@ func Hash(password string) string {
 	return hex.EncodeToString(sum[:])
 }
 
-// ReplicationPassword is what replicas log in with. Redis holds it, so it must not reveal the key.
-func (c Credentials) ReplicationPassword() string {
+// ReplicationPassword is what replicas log in with.
+func (c Credentials) ReplicationPassword() string { return c.derive("replication") }
+
+// SentinelPassword is what Sentinels log in with, to the instances and to each other.
+func (c Credentials) SentinelPassword() string { return c.derive("sentinel") }
+
+// derive makes a password that is this cluster's alone. Redis holds it, so it must not reveal the key.
+func (c Credentials) derive(purpose string) string {
 	mac := hmac.New(sha256.New, []byte(c.Key))
-	mac.Write([]byte("replication"))
+	mac.Write([]byte(purpose))
 	return hex.EncodeToString(mac.Sum(nil))
 }

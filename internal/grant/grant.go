@@ -16,6 +16,8 @@ type Grant struct {
 	RunID  string `json:"runID"`
 	// Revoked closes the Lease as a way to renew. It is never undone.
 	Revoked bool `json:"revoked,omitempty"`
+	// Elected says that the Sentinels chose the holder, which then made this grant itself.
+	Elected bool `json:"elected,omitempty"`
 
 	Terms Terms `json:"terms"`
 	// Previous holds the terms before a change, until the holder has renewed under the new ones. Until
@@ -47,8 +49,10 @@ type Terms struct {
 	// Members are the instances of the cluster, the holder among them.
 	Members  []Member      `json:"members"`
 	Duration time.Duration `json:"duration"`
-	// Enforced is false when the user has turned the lease off.
+	// Enforced is false when the user has turned the lease off, and while the terms are Delegated.
 	Enforced bool `json:"enforced"`
+	// Delegated leaves failovers to the Sentinels.
+	Delegated bool `json:"delegated,omitempty"`
 	// Guessed marks terms that were rebuilt after the Lease was lost: any members may be the voters.
 	Guessed bool `json:"guessed,omitempty"`
 }
@@ -74,6 +78,10 @@ func (g Grant) Next(epoch int64, holder Member, runID string, from Position, ter
 
 // Sole reports whether the holder is, and knows that it is, the only instance.
 func (g Grant) Sole() bool { return g.Previous == nil && g.Terms.Sole() }
+
+// Delegated reports whether it is for the Sentinels to replace the holder, and not for the operator. As one
+// swap of the Lease changes that, it is never for both.
+func (g Grant) Delegated() bool { return g.Terms.Delegated && !g.Revoked }
 
 // AllTerms are the terms that the holder may be renewing under.
 func (g Grant) AllTerms() []Terms {

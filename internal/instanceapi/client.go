@@ -84,6 +84,16 @@ func (c *Client) Prepare(ctx context.Context, to Target, key string, p Preparati
 	return post[Status](ctx, c, to, key, PathPrepare, p)
 }
 
+// Elect tells the target that the Sentinels have made it the primary.
+func (c *Client) Elect(ctx context.Context, to Target, key string, e Election) (*Status, error) {
+	return post[Status](ctx, c, to, key, PathElect, e)
+}
+
+// Reset has a Sentinel forget the pods that are gone.
+func (c *Client) Reset(ctx context.Context, to Target, key string, r Reset) (*Status, error) {
+	return post[Status](ctx, c, to, key, PathReset, r)
+}
+
 // Heartbeat asks the target for its vote.
 func (c *Client) Heartbeat(ctx context.Context, to Target, key string, beat Heartbeat) (*HeartbeatReply, error) {
 	return post[HeartbeatReply](ctx, c, to, key, PathHeartbeat, beat)

@@ -20,6 +20,10 @@ const (
 	PathPrepare = "/v1/prepare"
 	// PathHeartbeat takes a Heartbeat, and answers with a HeartbeatReply.
 	PathHeartbeat = "/v1/heartbeat"
+	// PathElect takes an Election, and gives a grant to a Redis that the Sentinels have promoted.
+	PathElect = "/v1/elect"
+	// PathReset takes a Reset, and has a Sentinel forget the pods that are gone.
+	PathReset = "/v1/reset"
 
 	PathHealthz = "/healthz"
 	PathReadyz  = "/readyz"
@@ -34,6 +38,17 @@ const LongPoll = 30 * time.Second
 // Ending names an epoch whose grant the operator has revoked in the Lease.
 type Ending struct {
 	Epoch int64 `json:"epoch"`
+}
+
+// Election is a Sentinel's word that the target is the primary of an epoch.
+type Election struct {
+	Epoch int64 `json:"epoch"`
+}
+
+// Reset names the status that the operator has decided by. A Sentinel that has changed since refuses it.
+type Reset struct {
+	Boot     string `json:"boot"`
+	Revision uint64 `json:"revision"`
 }
 
 // Preparation is the old primary's request to the target of a switchover. It is refused until the target
@@ -55,6 +70,8 @@ type Heartbeat struct {
 	Promoted bool             `json:"promoted"`
 	Well     bool             `json:"well"`
 	Forks    []grant.Position `json:"forks,omitempty"`
+	// Delegated repeats that of the holder's terms.
+	Delegated bool `json:"delegated,omitempty"`
 }
 
 // HeartbeatReply is a member's vote. A refusal means that the epoch is being ended.

@@ -36,6 +36,8 @@ type Status struct {
 	Handover Handover `json:"handover,omitzero"`
 	// Released acknowledges a fence: Redis is not, and will never be, the primary of an epoch up to this.
 	Released int64 `json:"released"`
+	// Sentinel is set in a Sentinel's pod, while that answers.
+	Sentinel *Sentinel `json:"sentinel,omitempty"`
 }
 
 // State is the state of the Redis process.
@@ -165,6 +167,29 @@ type Handover struct {
 	Yielded bool `json:"yielded,omitempty"`
 	// Pause is how long the old primary held its writers, once it has let them go.
 	Pause time.Duration `json:"pause,omitempty"`
+}
+
+// Sentinel is what one Sentinel believes.
+type Sentinel struct {
+	// Epoch is Sentinel's configuration epoch, which is that of the primary's grant.
+	Epoch   int64 `json:"epoch"`
+	Primary Link  `json:"primary"`
+	// Down says that the primary has been silent for spec.sentinel.downAfter.
+	Down     bool   `json:"down,omitempty"`
+	Replicas []Link `json:"replicas,omitempty"`
+	// Leading says that it leads a failover, which goes on until the replicas follow the new primary.
+	Leading bool `json:"leading,omitempty"`
+	// Tilt says that it does not trust its clock, after a stall, and takes no part in failovers for 30 s.
+	Tilt bool `json:"tilt,omitempty"`
+	// Peers are the other Sentinels.
+	Peers []Link `json:"peers,omitempty"`
+}
+
+// Link is a server that a Sentinel knows.
+type Link struct {
+	IP string `json:"ip"`
+	// Up says that it answers.
+	Up bool `json:"up"`
 }
 
 // Serves reports whether the instance takes writes as the primary of an epoch.

@@ -41,7 +41,7 @@ func (feed) NeedLeaderElection() bool { return false }
 
 func (f feed) Start(ctx context.Context) error {
 	if err := onChange(ctx, f, &corev1.Pod{}, func(pod *corev1.Pod) {
-		if pod.Labels[redisv1.LabelWorkload] == redisv1.WorkloadData {
+		if pod.Labels[redisv1.LabelWorkload] != "" {
 			f.Track(ctx, pod)
 		}
 	}); err != nil {

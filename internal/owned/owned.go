@@ -16,6 +16,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/credentials"
 )
 
 // AnnotationCreatedFor holds the uid of the cluster that a claim was made for. It tells a new claim from
@@ -107,23 +108,11 @@ func ClusterOf(_ context.Context, object client.Object) []reconcile.Request {
 	return []reconcile.Request{{NamespacedName: client.ObjectKey{Namespace: object.GetNamespace(), Name: name}}}
 }
 
-// Pods returns the cluster's data pods by ordinal.
-func Pods(ctx context.Context, reader client.Reader, cluster *redisv1.RedisCluster) (map[int]*corev1.Pod, error) {
-	var list corev1.PodList
-	if err := reader.List(ctx, &list, client.InNamespace(cluster.Namespace), client.MatchingLabels(cluster.PodSelector())); err != nil {
-		return nil, fmt.Errorf("list pods: %w", err)
+// Credentials reads the Secret that the operator shares with a cluster's instance managers.
+func (w Writer) Credentials(ctx context.Context, cluster *redisv1.RedisCluster) (credentials.Credentials, error) {
+	var secret corev1.Secret
+	if err := w.Get(ctx, client.ObjectKey{Namespace: cluster.Namespace, Name: cluster.InternalSecretName()}, &secret); err != nil {
+		return credentials.Credentials{}, fmt.Errorf("read the signing key: %w", err)
 	}
-	pods := map[int]*corev1.Pod{}
-	for i := range list.Items {
-		pod := &list.Items[i]
-		if ordinal, ok := cluster.Ordinal(pod.Name); ok && metav1.IsControlledBy(pod, cluster) {
-			pods[ordinal] = pod
-		}
-	}
-	return pods, nil
-}
-
-// Finished reports whether a pod will never run again.
-func Finished(pod *corev1.Pod) bool {
-	return pod.Status.Phase == corev1.PodFailed || pod.Status.Phase == corev1.PodSucceeded
+	return credentials.Read(&secret)
 }

@@ -18,6 +18,9 @@ type Info struct {
 	Primary       bool
 	ReplicationID string
 	Offset        int64
+	// Fork is the offset that a primary was promoted at, and FormerID the replication id that it had then.
+	Fork     int64
+	FormerID string
 	// Source is the host that a replica is pointed at, or empty when it is detached.
 	Source string
 	// SourceEpoch is the epoch whose replication user it last was given.
@@ -93,7 +96,8 @@ func parseInfo(text string, config map[string]string) Info {
 		ReadOnlyErrors: split(f["errorstat_READONLY"], ",", "=").number("count"),
 	}
 	if info.Primary {
-		info.Offset = f.number("master_repl_offset")
+		info.Offset, info.Fork = f.number("master_repl_offset"), f.number("second_repl_offset")-1
+		info.FormerID = f["master_replid2"]
 		info.Replicas, info.Prompt = parseReplicas(f, info.Offset)
 	} else {
 		info.Offset = f.number("slave_repl_offset")

@@ -32,14 +32,8 @@ type File struct {
 
 // String renders the file.
 func (f File) String() string {
-	var text strings.Builder
-	line := func(name string, values ...string) {
-		text.WriteString(name)
-		for _, value := range values {
-			text.WriteString(" " + quote(value))
-		}
-		text.WriteString("\n")
-	}
+	var text lines
+	line := text.add
 	line("replicaof", NowhereHost, NowherePort)
 	line("port", "0")
 	line("bind", f.Bind...)
@@ -50,12 +44,22 @@ func (f File) String() string {
 	if f.AppendOnly {
 		line("appendonly", "yes")
 	}
-	line("user", append([]string{ManagerUser}, rules(f.ManagerPasswordHash, "~*", "&*", "+@all")...)...)
+	line("user", append([]string{ManagerUser}, AdministratorRules(f.ManagerPasswordHash)...)...)
 	line("user", append([]string{ApplicationUser}, ApplicationRules(f.ApplicationPasswordHash)...)...)
 	for _, name := range slices.Sorted(maps.Keys(f.Options)) {
 		line(name, f.Options[name])
 	}
 	return text.String()
+}
+
+type lines struct{ strings.Builder }
+
+func (l *lines) add(name string, values ...string) {
+	l.WriteString(name)
+	for _, value := range values {
+		l.WriteString(" " + quote(value))
+	}
+	l.WriteString("\n")
 }
 
 // quote makes any text one word of a redis.conf.

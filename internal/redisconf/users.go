@@ -10,9 +10,16 @@ const (
 	ManagerUser = "operator"
 	// ApplicationUser is the Redis user of applications.
 	ApplicationUser = "default"
+	// SentinelUser is the user of the Sentinels, on the instances and on each other.
+	SentinelUser = "sentinel"
 
 	replicationUserPrefix = "replication-"
 )
+
+// AdministratorRules allow everything.
+func AdministratorRules(passwordHash string) []string {
+	return rules(passwordHash, "~*", "&*", "+@all")
+}
 
 // ApplicationRules let applications do all but change roles, configuration and users. CONFIG GET stays
 // out too, as it shows the replication password.

@@ -73,11 +73,25 @@ func (v Surveyor) Take(ctx context.Context, cluster *redisv1.RedisCluster, lease
 		}
 		s.Instances, nodes = append(s.Instances, in), append(nodes, in.Pod.Node)
 	}
-	if !v.ReadsNodes {
-		return s, nil
+	if s.Sentinels, err = v.sentinels(ctx, cluster, s.Now); err != nil || !v.ReadsNodes {
+		return s, err
 	}
 	s.Nodes = map[string]topology.Node{}
 	return s, v.addNodes(ctx, s.Nodes, nodes)
+}
+
+func (v Surveyor) sentinels(ctx context.Context, cluster *redisv1.RedisCluster, now time.Time) (sentinels []topology.Instance, err error) {
+	pods, err := owned.SentinelPods(ctx, v.Cache, cluster)
+	wanted := int(cluster.Spec.Sentinels().Instances)
+	for ordinal := range redisv1.MaxSentinels {
+		if ordinal >= wanted && pods[ordinal] == nil {
+			continue
+		}
+		in := v.instance(cluster, pods[ordinal], now)
+		in.Name, in.Ordinal, in.Wanted = cluster.SentinelPodName(ordinal), ordinal, ordinal < wanted
+		sentinels = append(sentinels, in)
+	}
+	return sentinels, err
 }
 
 // Switchovers returns a cluster's RedisSwitchovers.

@@ -135,9 +135,14 @@ func awaitUnfence(names []string) Wait {
 
 // Describe says in a few words what state an instance is in.
 func (s Snapshot) Describe(in Instance) string {
-	switch {
-	case s.fenced(in.Name):
+	if s.fenced(in.Name) {
 		return "fenced"
+	}
+	return describe(in)
+}
+
+func describe(in Instance) string {
+	switch {
 	case in.Pod.UID == "":
 		return "no pod"
 	case in.Pod.Deleting:

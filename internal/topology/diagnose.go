@@ -78,13 +78,10 @@ func mayRecover(reason redisv1.FailoverReason) bool {
 
 // diagnoseSilence judges a holder that does not answer the operator's polls.
 func diagnoseSilence(s Snapshot, holder Instance) (redisv1.FailoverReason, Wait) {
-	vouches := func(in Instance) bool {
-		return in.Connected && in.Status.Vote.Vouches && in.Status.Vote.Heard == s.Grant.Epoch
-	}
 	switch {
 	case holder.FailedPolls < pollsUntilFailed:
 		return "", Wait{}
-	case slices.ContainsFunc(s.Instances, vouches) && s.published():
+	case slices.ContainsFunc(s.Instances, s.vouches) && s.published():
 		return "", Wait{Reason: redisv1.ReasonPromotionComplete, Message: PrimaryMessage(holder.Name, s.Grant.Epoch)}
 	case s.hasSuccessor() && (!s.Grant.Terms.Enforced || s.votersWould(func(in Instance) bool { return in.Connected })):
 		return redisv1.FailoverUnreachable, Wait{}
@@ -93,6 +90,10 @@ func diagnoseSilence(s Snapshot, holder Instance) (redisv1.FailoverReason, Wait)
 		// put none in its place.
 		return "", primaryUnseen(holder.Name)
 	}
+}
+
+func (s Snapshot) vouches(in Instance) bool {
+	return in.Connected && in.Status.Vote.Vouches && in.Status.Vote.Heard == s.Grant.Epoch
 }
 
 // votersWould reports whether the voters that pass a test are enough to end the lease.

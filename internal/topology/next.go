@@ -25,6 +25,8 @@ func Next(s Snapshot) Step {
 		return elect(s)
 	case s.Grant.Revoked:
 		return Record{redisv1.FailoverLeaseLost}
+	case s.Grant.Delegated():
+		return followSentinels(s)
 	case s.Grant.Sole():
 		return tendSole(s)
 	default:
@@ -61,7 +63,7 @@ func elect(s Snapshot) Step {
 
 func nextGrant(s Snapshot, holder Instance, from grant.Position) grant.Grant {
 	connected := func(in Instance) bool { return in.Connected }
-	g := s.Grant.Next(highestEpoch(s)+1, holder.member(), holder.Status.RunID, from, desiredTerms(s, holder, connected))
+	g := s.Grant.Next(nextEpoch(s), holder.member(), holder.Status.RunID, from, desiredTerms(s, holder, connected))
 	g.Start, g.Quorum = holder.Status.Offset, desiredQuorum(s, holder, func(in Instance) bool { return in.Connected && in.Status.RunID != "" })
 	g.Quorum.Revision = 1
 	return g

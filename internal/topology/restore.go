@@ -30,7 +30,15 @@ func restoreLease(s Snapshot) Step {
 			return Store{g}
 		}
 	}
-	if slices.ContainsFunc(s.Instances, Instance.unasked) {
+	delegated := s.Grant != nil && s.Grant.Delegated()
+	// A holder that the Sentinels have just elected may be heard of before it is heard from.
+	hearsHolder := func(in Instance) bool {
+		if in.watches() {
+			return in.Status.Sentinel.Epoch >= epoch && in.Status.Sentinel.Primary.Up
+		}
+		return in.Connected && in.Status.Vote.Heard == epoch && !in.Status.Vote.Lapsed
+	}
+	if all := slices.Concat(s.Instances, s.Sentinels); slices.ContainsFunc(all, Instance.unasked) || delegated && slices.ContainsFunc(all, hearsHolder) {
 		return Wait{}
 	}
 	if epoch == 0 {
@@ -43,7 +51,7 @@ func restoreLease(s Snapshot) Step {
 		holder = s.Instance(cmp.Or(status.CurrentPrimary, s.Instances[0].Name)).member()
 	}
 	spec := &s.Cluster.Spec
-	terms := grant.Terms{Duration: spec.Failover.LeaseDuration.Duration, Enforced: spec.LeaseEnabled(), Guessed: true}
+	terms := grant.Terms{Duration: spec.Failover.LeaseDuration.Duration, Enforced: spec.LeaseEnabled() && !delegated, Guessed: true}
 	var quorum grant.Quorum
 	for _, in := range s.Instances {
 		if spec.Gated() && in.Name != holder.Name {

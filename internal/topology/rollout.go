@@ -49,6 +49,10 @@ func NextUpdate(s Snapshot) Update {
 	if !steady {
 		return updating("waiting for the primary")
 	}
+	// Only a replica that the Sentinels know can take over from a primary that fails meanwhile.
+	if awaited := s.AwaitedSentinel(); awaited != "" && primary.Status.Lease.Grant.Delegated() {
+		return updating("waiting for the Sentinels: " + awaited)
+	}
 	if surplus {
 		return s.moveAway(primary, redisv1.ReasonScaling, "the cluster is scaled down past it")
 	}

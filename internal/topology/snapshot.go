@@ -25,6 +25,8 @@ type Snapshot struct {
 	RenewalSeenAt time.Time
 	// Instances are those that are wanted or have a pod, by ordinal.
 	Instances []Instance
+	// Sentinels are the same for the Sentinels.
+	Sentinels []Instance
 	// Nodes holds the nodes, of those that the instances and the grant name, that still exist. It is nil
 	// when the operator may not read nodes.
 	Nodes map[string]Node

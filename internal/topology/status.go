@@ -29,6 +29,12 @@ func Enter(s Snapshot, step Step, status *redisv1.RedisClusterStatus) {
 	case Target:
 		status.TargetPrimary = step.Instance
 	case Publish:
+		if g.Elected && status.ActiveFailover == nil {
+			status.ActiveFailover = &redisv1.Failover{
+				From: status.CurrentPrimary, Reason: redisv1.FailoverSentinel, FencedEpoch: status.Epoch, FencedBy: redisv1.FenceNone,
+				StartedAt: metav1.NewMicroTime(s.awaitingSentinelsSince()),
+			}
+		}
 		status.CurrentPrimary, status.TargetPrimary, status.Epoch = g.Holder.Name, g.Holder.Name, g.Epoch
 		if failover := status.ActiveFailover; failover != nil {
 			failover.To = g.Holder.Name

@@ -44,7 +44,8 @@ func amend(s Snapshot) (grant.Grant, bool) {
 // desiredTerms makes every instance a member, and those that are fit for it voters.
 func desiredTerms(s Snapshot, holder Instance, fit func(Instance) bool) grant.Terms {
 	spec := &s.Cluster.Spec
-	terms := grant.Terms{Duration: spec.Failover.LeaseDuration.Duration, Enforced: spec.LeaseEnabled()}
+	terms := grant.Terms{Duration: spec.Failover.LeaseDuration.Duration, Delegated: s.delegates()}
+	terms.Enforced = spec.LeaseEnabled() && !terms.Delegated
 	for _, in := range s.Instances {
 		member, known := s.knownMember(in.Name)
 		if in.Pod.IP != "" {

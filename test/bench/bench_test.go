@@ -67,9 +67,9 @@ func BenchmarkWriteGap(b *testing.B) {
 }
 
 func BenchmarkSwitchover(b *testing.B) {
-	for name, minSync := range map[string]int32{"ungated": 0, "gated": 1} {
+	for name, spec := range map[string]redisv1.RedisClusterSpec{"ungated": {}, "gated": {MinSyncReplicas: 1}, "sentinel": drive.SentinelMode()} {
 		b.Run(name, func(b *testing.B) {
-			c := site.Spread(b, redisv1.RedisClusterSpec{MinSyncReplicas: minSync})
+			c := site.Spread(b, spec)
 			load := c.StartLoad(c.Defaults(c.Leader()))
 			var pauses []float64
 			for b.Loop() {

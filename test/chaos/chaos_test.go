@@ -151,6 +151,29 @@ func TestWithTheGateNoAcknowledgedWriteIsLostAndTheHistoryIsLinearizable(t *test
 	}
 }
 
+// Sentinel mode may lose the writes around a failover. It must keep older ones, and always come to rest.
+func TestInSentinelModeTheClusterRecoversFromEveryFaultWithItsEarlierData(t *testing.T) {
+	spec := drive.SentinelMode()
+	// The faults last a few seconds.
+	spec.Sentinel = &redisv1.SentinelSettings{}
+	spec.Sentinel.DownAfter.Duration, spec.Sentinel.FailoverTimeout.Duration = time.Second, 5*time.Second
+	r := start(t, spec)
+	failovers := 0
+	for keys := 100; r.injected < *faults/4; keys += 100 {
+		r.cluster.Fill("key", keys, 2)
+		before := r.cluster.Get().Status.Epoch
+		r.round()
+		if r.cluster.AwaitAgreement("key", keys); r.cluster.Get().Status.Epoch > before {
+			failovers++
+		}
+	}
+	r.stop()
+	t.Logf("%d faults, %d failovers, %d acknowledged writes, %d of them lost", r.injected, failovers, len(r.acknowledged(time.Time{})), r.lost())
+	if 5*failovers < r.injected {
+		t.Error("too few faults caused a failover for this run to prove much")
+	}
+}
+
 func TestWithoutTheGateTheSameFaultsLoseWrites(t *testing.T) {
 	r := start(t, redisv1.RedisClusterSpec{})
 	for r.lost() == 0 {

@@ -148,6 +148,12 @@ func (c *Cluster) AwaitFailover(n int) redisv1.Failover {
 	return c.Await(fmt.Sprint("failover ", n), func(cluster *redisv1.RedisCluster) bool { return len(cluster.Status.Failovers) >= n }).Status.Failovers[n-1]
 }
 
+// AwaitNewEpoch waits until an epoch has a successor, and returns its primary.
+func (c *Cluster) AwaitNewEpoch(epoch int64) string {
+	c.t.Helper()
+	return c.Await(fmt.Sprint("the end of epoch ", epoch), func(cluster *redisv1.RedisCluster) bool { return cluster.Status.Epoch > epoch }).Status.CurrentPrimary
+}
+
 // Undisturbed is an error if the cluster has ever begun a failover.
 func (c *Cluster) Undisturbed() error {
 	c.t.Helper()

@@ -33,7 +33,7 @@ func UseLab(use func(context.Context, *Lab) error) error {
 		return err
 	}
 	return machines.Use(func(ctx context.Context) (err error) {
-		l := &Lab{Lab: machines, Site: Site{Dial: lab.Dialer(lab.Client), RedisPort: redisv1.RedisPort, ManagerPort: redisv1.ManagerPort}}
+		l := &Lab{Lab: machines, Site: Site{Dial: lab.Dialer(lab.Client), RedisPort: redisv1.RedisPort, SentinelPort: redisv1.SentinelPort, ManagerPort: redisv1.ManagerPort}}
 		l.Logs = l.logs
 		if l.Site.Client, err = machines.Client(); err != nil {
 			return err

@@ -37,9 +37,15 @@ func (c *Cluster) Defaults(address string) *redis.Options {
 // StartLoad returns once writes are acknowledged. The load stops with the test at the latest.
 func (c *Cluster) StartLoad(options *redis.Options) *Load {
 	c.t.Helper()
+	return c.StartLoadOn(c.Connect(options))
+}
+
+// StartLoadOn is StartLoad, for a client that exists.
+func (c *Cluster) StartLoadOn(connection *redis.Client) *Load {
+	c.t.Helper()
 	ctx, cancel := context.WithCancel(c.t.Context())
 	var running sync.WaitGroup
-	l, connection := &Load{t: c.t}, c.Connect(options)
+	l := &Load{t: c.t}
 	l.stop = func() { cancel(); running.Wait() }
 	c.t.Cleanup(l.stop)
 	for caller := range loadCallers {

@@ -71,9 +71,9 @@ type Dialer func(ctx context.Context, network, address string) (net.Conn, error)
 
 // Site is a Kubernetes cluster.
 type Site struct {
-	Client                 client.WithWatch
-	Dial                   Dialer
-	RedisPort, ManagerPort int
+	Client                               client.WithWatch
+	Dial                                 Dialer
+	RedisPort, SentinelPort, ManagerPort int
 	// Logs returns the logs that bear on a namespace, for a test that has failed.
 	Logs func(namespace string) string
 }

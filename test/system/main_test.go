@@ -19,9 +19,9 @@ import (
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/controllers"
-	"github.com/redisoperator/redis-operator/controllers/cluster"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/observer"
+	"github.com/redisoperator/redis-operator/internal/podspec"
 	"github.com/redisoperator/redis-operator/test/apiserver"
 	"github.com/redisoperator/redis-operator/test/drive"
 )
@@ -31,6 +31,7 @@ var (
 	programs string
 	// The ports are below the ephemeral range, and differ between runs that may overlap.
 	redisPort, managerPort = 10000 + os.Getpid()%10000, 20000 + os.Getpid()%10000
+	sentinelPort           = redisPort + 2
 )
 
 func TestMain(m *testing.M) {
@@ -67,7 +68,7 @@ func newWorld(t *testing.T) *world {
 	t.Parallel()
 	w := &world{t: t}
 	w.Site = &drive.Site{
-		Client: server.Client, Dial: (&net.Dialer{}).DialContext, RedisPort: redisPort, ManagerPort: managerPort,
+		Client: server.Client, Dial: (&net.Dialer{}).DialContext, RedisPort: redisPort, SentinelPort: sentinelPort, ManagerPort: managerPort,
 		Logs: func(string) string { return w.log.String() },
 	}
 	w.kubelet = startKubelet(t, w.Namespace(t), &w.log)
@@ -108,7 +109,7 @@ func (w *world) startOperator(intercept func(*http.Request, http.RoundTripper) (
 	drive.Check(w.t, err)
 	instances := observer.New(instanceapi.NewClient(managerPort), observer.Options{PollInterval: 5 * time.Second, Timeout: 2 * time.Second})
 	drive.Check(w.t, controllers.Setup(mgr, instances, controllers.Surroundings{
-		Platform: cluster.Platform{RedisImage: "redis", ManagerImage: "redis-operator"}, ReadsNodes: true,
+		Platform: podspec.Platform{RedisImage: "redis", ManagerImage: "redis-operator"}, ReadsNodes: true,
 	}))
 	w.stopOperator = background(w.t, mgr.Start)
 }

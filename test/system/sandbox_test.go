@@ -122,18 +122,18 @@ func (s *sandbox) run() (err error) {
 		fields := strings.NewReplacer("$(POD_NAME)", s.pod.Name, "$(POD_UID)", string(s.pod.UID), "$(POD_IP)", s.ip, "$(NODE_NAME)", s.pod.Spec.NodeName)
 		args := strings.Fields(fields.Replace(strings.Join(s.pod.Spec.InitContainers[1].Args, " ")))
 		if s.manager, err = s.start(redisv1.ManagerContainer, append(args, "--data-dir="+s.dataDir, "--bind="+s.ip, "--kubeconfig="+kubeconfig,
-			fmt.Sprint("--redis-port=", redisPort), fmt.Sprint("--port=", managerPort))...); err != nil {
+			fmt.Sprint("--redis-port=", redisPort), fmt.Sprint("--sentinel-port=", sentinelPort), fmt.Sprint("--port=", managerPort))...); err != nil {
 			return err
 		}
 	}
 	if !s.supervisor.running() {
-		s.supervisor, err = s.start("supervisor")
+		s.supervisor, err = s.start("supervisor", s.pod.Spec.Containers[0].Args...)
 	}
 	return err
 }
 
 func (s *sandbox) start(program string, args ...string) (*container, error) {
-	cmd := exec.Command(filepath.Join(programs, program), append(args, "--run-dir="+string(s.runDir))...) //nolint:noctx // halt ends it.
+	cmd := exec.Command(filepath.Join(programs, program), append([]string{"--run-dir=" + string(s.runDir)}, args...)...) //nolint:noctx // halt ends it.
 	cmd.Stdout = s.log.of(s.pod.Name)
 	cmd.Stderr, cmd.SysProcAttr = cmd.Stdout, &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	cmd.Env, cmd.WaitDelay = append(os.Environ(), "GORACE=atexit_sleep_ms=0"), time.Second

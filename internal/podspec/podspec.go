@@ -1,4 +1,5 @@
-package cluster
+// Package podspec describes the pods of a cluster.
+package podspec
 
 import (
 	"cmp"
@@ -10,12 +11,11 @@ import (
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/owned"
 	"github.com/redisoperator/redis-operator/internal/podfiles"
 )
 
 const (
-	annotationDefaultContainer = "kubectl.kubernetes.io/default-container"
-
 	// redisUser is the id of the user "redis" in the official images.
 	redisUser = 999
 	// graceSeconds lets a primary first hand over, and then save its data.
@@ -30,9 +30,31 @@ type Platform struct {
 	AssignsUsers bool
 }
 
-func (p Platform) podSpec(cluster *redisv1.RedisCluster, ordinal int) corev1.PodSpec {
-	settings := cluster.Spec.PodSettings.DeepCopy()
-	manager := p.managerContainer(cluster)
+// Instance is the pod of the instance with the given ordinal.
+func (p Platform) Instance(cluster *redisv1.RedisCluster, ordinal int) corev1.PodSpec {
+	manager, redis := p.managerContainer(cluster), p.redisContainer(cluster, redisv1.RedisPort)
+	// It also fails while the manager is down, so it outlasts a restart of that.
+	redis.LivenessProbe = probe(instanceapi.PathRedisLiveness, 5, 5)
+	data := corev1.VolumeMount{Name: "data", MountPath: podfiles.DataDir}
+	manager.VolumeMounts, redis.VolumeMounts = append(manager.VolumeMounts, data), append(redis.VolumeMounts, data)
+	spec := p.pod(cluster, cluster.PodSelector(), manager, redis)
+	spec.Volumes = append([]corev1.Volume{dataVolume(cluster, ordinal)}, spec.Volumes...)
+	return spec
+}
+
+// Sentinel is the pod of a Sentinel. It stores nothing.
+func (p Platform) Sentinel(cluster *redisv1.RedisCluster) corev1.PodSpec {
+	manager, sentinel := p.managerContainer(cluster), p.redisContainer(cluster, redisv1.SentinelPort)
+	manager.Args, sentinel.Args = append(manager.Args, "--sentinel"), []string{"--", "--sentinel"}
+	spec := p.pod(cluster, cluster.SentinelSelector(), manager, sentinel)
+	// A Sentinel that is kept waiting for two seconds goes into TILT, and does nothing for thirty.
+	spec.Containers[0].Resources = orSmallShare(spec.Containers[0].Resources)
+	return spec
+}
+
+func (p Platform) pod(cluster *redisv1.RedisCluster, selector map[string]string, manager, redis corev1.Container) corev1.PodSpec {
+	settings := owned.Settings(cluster, selector[redisv1.LabelWorkload])
+	redis.Resources = settings.Resources
 	return corev1.PodSpec{
 		InitContainers: []corev1.Container{{
 			Name: "install-supervisor", Image: p.ManagerImage,
@@ -41,14 +63,14 @@ func (p Platform) podSpec(cluster *redisv1.RedisCluster, ordinal int) corev1.Pod
 			Resources:       manager.Resources,
 			SecurityContext: containerSecurity(),
 		}, manager},
-		Containers:                    []corev1.Container{p.redisContainer(cluster)},
-		Volumes:                       volumes(cluster, ordinal),
+		Containers:                    []corev1.Container{redis},
+		Volumes:                       volumes(),
 		ServiceAccountName:            cluster.ServiceAccountName(),
 		AutomountServiceAccountToken:  new(false),
 		TerminationGracePeriodSeconds: new(int64(graceSeconds)),
 		EnableServiceLinks:            new(false),
 		SecurityContext:               p.podSecurity(settings.PodSecurityContext),
-		Affinity:                      affinity(cluster, settings.Affinity),
+		Affinity:                      affinity(selector, settings.Affinity),
 		NodeSelector:                  settings.NodeSelector,
 		Tolerations:                   settings.Tolerations,
 		TopologySpreadConstraints:     settings.TopologySpreadConstraints,
@@ -57,32 +79,23 @@ func (p Platform) podSpec(cluster *redisv1.RedisCluster, ordinal int) corev1.Pod
 	}
 }
 
-func (p Platform) redisContainer(cluster *redisv1.RedisCluster) corev1.Container {
+func (p Platform) redisContainer(cluster *redisv1.RedisCluster, port int32) corev1.Container {
 	return corev1.Container{
 		Name:    redisv1.RedisContainer,
 		Image:   cmp.Or(cluster.Spec.ImageName, p.RedisImage),
 		Command: []string{podfiles.BinDir + "/supervisor"},
-		Ports:   []corev1.ContainerPort{{Name: "redis", ContainerPort: redisv1.RedisPort}},
+		Ports:   []corev1.ContainerPort{{Name: "redis", ContainerPort: port}},
 		VolumeMounts: []corev1.VolumeMount{
-			{Name: "data", MountPath: podfiles.DataDir},
 			{Name: "run", MountPath: string(podfiles.DefaultRunDir)},
 			{Name: "bin", MountPath: podfiles.BinDir, ReadOnly: true},
 		},
-		ReadinessProbe: probe(instanceapi.PathReadyz, 1, 3),
-		// It also fails while the manager is down, so it outlasts a restart of that.
-		LivenessProbe:   probe(instanceapi.PathRedisLiveness, 5, 5),
-		Resources:       *cluster.Spec.Resources.DeepCopy(),
+		ReadinessProbe:  probe(instanceapi.PathReadyz, 1, 3),
 		SecurityContext: containerSecurity(),
 	}
 }
 
 // managerContainer is a native sidecar: the kubelet stops it only after Redis has exited.
 func (p Platform) managerContainer(cluster *redisv1.RedisCluster) corev1.Container {
-	resources := *cluster.Spec.InstanceManagerResources.DeepCopy()
-	if len(resources.Requests)+len(resources.Limits) == 0 {
-		// With no share of the CPU, heartbeats would starve on a busy node.
-		resources.Requests = corev1.ResourceList{corev1.ResourceCPU: resource.MustParse("25m"), corev1.ResourceMemory: resource.MustParse("32Mi")}
-	}
 	return corev1.Container{
 		Name:    redisv1.ManagerContainer,
 		Image:   p.ManagerImage,
@@ -97,15 +110,22 @@ func (p Platform) managerContainer(cluster *redisv1.RedisCluster) corev1.Contain
 		},
 		Ports: []corev1.ContainerPort{{Name: "manager", ContainerPort: redisv1.ManagerPort}},
 		VolumeMounts: []corev1.VolumeMount{
-			{Name: "data", MountPath: podfiles.DataDir},
 			{Name: "run", MountPath: string(podfiles.DefaultRunDir)},
 			{Name: "token", MountPath: "/var/run/secrets/kubernetes.io/serviceaccount", ReadOnly: true},
 		},
 		RestartPolicy:   new(corev1.ContainerRestartPolicyAlways),
 		LivenessProbe:   probe(instanceapi.PathStatus, 10, 3),
-		Resources:       resources,
+		Resources:       orSmallShare(*cluster.Spec.InstanceManagerResources.DeepCopy()),
 		SecurityContext: containerSecurity(),
 	}
+}
+
+// orSmallShare is for a container that must be prompt. With no share of the CPU, it would starve on a busy node.
+func orSmallShare(resources corev1.ResourceRequirements) corev1.ResourceRequirements {
+	if len(resources.Requests)+len(resources.Limits) == 0 {
+		resources.Requests = corev1.ResourceList{corev1.ResourceCPU: resource.MustParse("25m"), corev1.ResourceMemory: resource.MustParse("32Mi")}
+	}
+	return resources
 }
 
 func podField(name, path string) corev1.EnvVar {
@@ -119,17 +139,20 @@ func probe(path string, periodSeconds, failures int32) *corev1.Probe {
 	}
 }
 
-func volumes(cluster *redisv1.RedisCluster, ordinal int) []corev1.Volume {
+func dataVolume(cluster *redisv1.RedisCluster, ordinal int) corev1.Volume {
 	data := corev1.VolumeSource{EmptyDir: &corev1.EmptyDirVolumeSource{}}
 	if cluster.Spec.Storage.Type == redisv1.StoragePVC {
 		data = corev1.VolumeSource{PersistentVolumeClaim: &corev1.PersistentVolumeClaimVolumeSource{ClaimName: cluster.ClaimName(ordinal)}}
 	}
+	return corev1.Volume{Name: "data", VolumeSource: data}
+}
+
+func volumes() []corev1.Volume {
 	token := &corev1.ProjectedVolumeSource{Sources: []corev1.VolumeProjection{
 		{ServiceAccountToken: &corev1.ServiceAccountTokenProjection{Path: "token"}},
 		{ConfigMap: &corev1.ConfigMapProjection{LocalObjectReference: corev1.LocalObjectReference{Name: "kube-root-ca.crt"}}},
 	}}
 	return []corev1.Volume{
-		{Name: "data", VolumeSource: data},
 		{Name: "run", VolumeSource: corev1.VolumeSource{EmptyDir: &corev1.EmptyDirVolumeSource{Medium: corev1.StorageMediumMemory}}},
 		{Name: "bin", VolumeSource: corev1.VolumeSource{EmptyDir: &corev1.EmptyDirVolumeSource{}}},
 		{Name: "token", VolumeSource: corev1.VolumeSource{Projected: token}},
@@ -159,10 +182,10 @@ func (p Platform) podSecurity(given *corev1.PodSecurityContext) *corev1.PodSecur
 	return c
 }
 
-func affinity(cluster *redisv1.RedisCluster, given *corev1.Affinity) *corev1.Affinity {
+func affinity(selector map[string]string, given *corev1.Affinity) *corev1.Affinity {
 	apart := func(weight int32, topologyKey string) corev1.WeightedPodAffinityTerm {
 		return corev1.WeightedPodAffinityTerm{Weight: weight, PodAffinityTerm: corev1.PodAffinityTerm{
-			LabelSelector: &metav1.LabelSelector{MatchLabels: cluster.PodSelector()}, TopologyKey: topologyKey,
+			LabelSelector: &metav1.LabelSelector{MatchLabels: selector}, TopologyKey: topologyKey,
 		}}
 	}
 	a := cmp.Or(given, &corev1.Affinity{})

@@ -1,4 +1,4 @@
-package instancemanager
+package sidecar
 
 import (
 	"context"
@@ -29,27 +29,28 @@ const (
 	rewatchDelay = time.Second
 )
 
-// object is one named object on the API server. The manager reads three, and a clientset with its
+// Object is one named object on the API server. The manager reads three, and a clientset with its
 // scheme of every kind would double its memory.
-type object[T runtime.Object] struct {
+type Object[T runtime.Object] struct {
 	client                    rest.Interface
 	resource, namespace, name string
 }
 
-type objects struct {
-	cluster object[*redisv1.RedisCluster]
-	secret  object[*corev1.Secret]
-	lease   object[*coordinationv1.Lease]
+// Objects are all that a pod may read.
+type Objects struct {
+	cluster Object[*redisv1.RedisCluster]
+	secret  Object[*corev1.Secret]
+	Lease   Object[*coordinationv1.Lease]
 }
 
-func connect(config *rest.Config, namespace, cluster string) (objects, error) {
+func connect(config *rest.Config, namespace, cluster string) (Objects, error) {
 	scheme := runtime.NewScheme()
 	scheme.AddKnownTypes(corev1.SchemeGroupVersion, &corev1.Secret{})
 	metav1.AddToGroupVersion(scheme, corev1.SchemeGroupVersion)
 	errs := []error{redisv1.AddToScheme(scheme), coordinationv1.AddToScheme(scheme)}
 	httpClient, err := rest.HTTPClientFor(config)
 	if err != nil {
-		return objects{}, fmt.Errorf("configure the API client: %w", err)
+		return Objects{}, fmt.Errorf("configure the API client: %w", err)
 	}
 	client := func(path string, version schema.GroupVersion) rest.Interface {
 		c := rest.CopyConfig(config)
@@ -60,29 +61,29 @@ func connect(config *rest.Config, namespace, cluster string) (objects, error) {
 		return client
 	}
 	names := redisv1.RedisCluster{ObjectMeta: metav1.ObjectMeta{Name: cluster}}
-	all := objects{
-		cluster: object[*redisv1.RedisCluster]{client("/apis", redisv1.GroupVersion), "redisclusters", namespace, cluster},
-		secret:  object[*corev1.Secret]{client("/api", corev1.SchemeGroupVersion), "secrets", namespace, names.InternalSecretName()},
-		lease:   object[*coordinationv1.Lease]{client("/apis", coordinationv1.SchemeGroupVersion), "leases", namespace, names.LeaseName()},
+	all := Objects{
+		cluster: Object[*redisv1.RedisCluster]{client("/apis", redisv1.GroupVersion), "redisclusters", namespace, cluster},
+		secret:  Object[*corev1.Secret]{client("/api", corev1.SchemeGroupVersion), "secrets", namespace, names.InternalSecretName()},
+		Lease:   Object[*coordinationv1.Lease]{client("/apis", coordinationv1.SchemeGroupVersion), "leases", namespace, names.LeaseName()},
 	}
 	return all, errors.Join(errs...)
 }
 
-func (o object[T]) request(verb string) *rest.Request {
+func (o Object[T]) request(verb string) *rest.Request {
 	return o.client.Verb(verb).Namespace(o.namespace).Resource(o.resource)
 }
 
-// get reads the object afresh, past the API server's cache.
-func (o object[T]) get(ctx context.Context) (T, error) {
+// Get reads the object afresh, past the API server's cache.
+func (o Object[T]) Get(ctx context.Context) (T, error) {
 	return o.typed(o.request("GET").Name(o.name).Timeout(requestTimeout).Do(ctx).Get())
 }
 
-// swap replaces the object if nobody has changed it since it was read.
-func (o object[T]) swap(ctx context.Context, changed T) error {
+// Swap replaces the object if nobody has changed it since it was read.
+func (o Object[T]) Swap(ctx context.Context, changed T) error {
 	return o.request("PUT").Name(o.name).Timeout(requestTimeout).Body(changed).Do(ctx).Error()
 }
 
-func (o object[T]) typed(decoded runtime.Object, err error) (T, error) {
+func (o Object[T]) typed(decoded runtime.Object, err error) (T, error) {
 	value, ok := decoded.(T)
 	if err == nil && !ok {
 		err = apierrors.FromObject(decoded)
@@ -91,7 +92,7 @@ func (o object[T]) typed(decoded runtime.Object, err error) (T, error) {
 }
 
 // follow passes on the object, first as read afresh and then after each change, until the context ends.
-func (o object[T]) follow(ctx context.Context, learn func(T) error) {
+func (o Object[T]) follow(ctx context.Context, learn func(T) error) {
 	var reported string
 	for {
 		err := o.watch(ctx, learn)
@@ -105,8 +106,8 @@ func (o object[T]) follow(ctx context.Context, learn func(T) error) {
 	}
 }
 
-func (o object[T]) watch(ctx context.Context, learn func(T) error) error {
-	value, err := o.get(ctx)
+func (o Object[T]) watch(ctx context.Context, learn func(T) error) error {
+	value, err := o.Get(ctx)
 	if err == nil {
 		err = learn(value)
 	}

@@ -1,4 +1,4 @@
-package cluster
+package podspec
 
 import (
 	"encoding/json"
@@ -22,7 +22,7 @@ func example() *redisv1.RedisCluster {
 func TestTheSettingsHashIsPinned(t *testing.T) {
 	cluster := example()
 	cluster.Spec.NodeSelector = map[string]string{"disk": "ssd"}
-	if got := owned.SettingsHash(cluster); got != "0496fdaf6ea2abb3" {
+	if got := owned.SettingsHash(cluster, redisv1.WorkloadData); got != "0496fdaf6ea2abb3" {
 		t.Fatalf("the hash is %s", got)
 	}
 }
@@ -37,14 +37,14 @@ func TestEveryPodSettingReachesThePod(t *testing.T) {
 		if err := json.Unmarshal([]byte("{"+setting+"}"), &cluster.Spec); err != nil {
 			t.Fatal(err)
 		}
-		if reflect.DeepEqual(Platform{}.podSpec(cluster, 0), Platform{}.podSpec(example(), 0)) || owned.SettingsHash(cluster) == owned.SettingsHash(example()) {
+		if reflect.DeepEqual(Platform{}.Instance(cluster, 0), Platform{}.Instance(example(), 0)) || owned.SettingsHash(cluster, redisv1.WorkloadData) == owned.SettingsHash(example(), redisv1.WorkloadData) {
 			t.Errorf("%s changes the pod, or its hash, not at all", setting)
 		}
 	}
 }
 
 func TestOnlyTheInstanceManagerHasTheToken(t *testing.T) {
-	pod := Platform{}.podSpec(example(), 0)
+	pod := Platform{}.Instance(example(), 0)
 	for _, container := range append(pod.InitContainers, pod.Containers...) {
 		mounts := slices.ContainsFunc(container.VolumeMounts, func(mount corev1.VolumeMount) bool { return mount.Name == "token" })
 		if (mounts || *pod.AutomountServiceAccountToken) != (container.Name == redisv1.ManagerContainer) {
@@ -54,7 +54,7 @@ func TestOnlyTheInstanceManagerHasTheToken(t *testing.T) {
 }
 
 func TestD11APlatformThatAssignsUsersIsLeftToDoSo(t *testing.T) {
-	if c := (Platform{AssignsUsers: true}).podSpec(example(), 0).SecurityContext; c.RunAsUser != nil || c.RunAsGroup != nil || c.FSGroup != nil || !*c.RunAsNonRoot {
+	if c := (Platform{AssignsUsers: true}).Instance(example(), 0).SecurityContext; c.RunAsUser != nil || c.RunAsGroup != nil || c.FSGroup != nil || !*c.RunAsNonRoot {
 		t.Fatalf("the context is %+v", c)
 	}
 }

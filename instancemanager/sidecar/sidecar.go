@@ -1,0 +1,152 @@
+// Package sidecar is what the managers of a data pod and of a Sentinel's pod have in common: what they read
+// from the API server, their link to the supervisor, and their port.
+package sidecar
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/http"
+	"os"
+	"sync"
+	"sync/atomic"
+
+	"github.com/google/renameio/v2"
+	coordinationv1 "k8s.io/api/coordination/v1"
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/client-go/rest"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/instancemanager/supervisor"
+	"github.com/redisoperator/redis-operator/internal/credentials"
+	"github.com/redisoperator/redis-operator/internal/grant"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/notify"
+	"github.com/redisoperator/redis-operator/internal/podfiles"
+)
+
+// Config tells a manager where it is.
+type Config struct {
+	Namespace, ClusterName string
+	// Self is the manager's own pod.
+	Self    grant.Member
+	DataDir string
+	RunDir  podfiles.RunDir
+	// Bind is the address that the manager and Redis listen on. Empty means all.
+	Bind string
+	// The ports are the same in every pod of a cluster.
+	RedisPort, SentinelPort, ManagerPort int
+}
+
+// RedisBind is Bind as redis.conf has it.
+func (c Config) RedisBind() []string {
+	if c.Bind == "" {
+		return []string{"*", "-::*"}
+	}
+	return []string{c.Bind}
+}
+
+// Sidecar is a manager's surroundings.
+type Sidecar struct {
+	Config
+	Kube       Objects
+	Peers      *instanceapi.Client
+	Supervisor *supervisor.Client
+	// Password is that of the manager's Redis user.
+	Password string
+
+	// What was last read from the API server. Each is nil until it has been read afresh.
+	Cluster     atomic.Pointer[redisv1.RedisCluster]
+	Credentials atomic.Pointer[credentials.Credentials]
+	Grant       atomic.Pointer[grant.Grant]
+
+	// Wake tells of any change that the manager may have to act on.
+	Wake notify.Signal
+
+	board board
+}
+
+// New returns a sidecar that has not started anything.
+func New(config Config, apiServer *rest.Config) (*Sidecar, error) {
+	s := &Sidecar{Config: config, Peers: instanceapi.NewClient(config.ManagerPort)}
+	s.Supervisor = supervisor.NewClient(config.RunDir.SupervisorSocket(), s.Wake.Raise)
+	s.board.boot = rand.Text()[:12]
+	var err error
+	if s.Kube, err = connect(apiServer, config.Namespace, config.ClusterName); err != nil {
+		return nil, err
+	}
+	if s.Password, err = podPassword(config.RunDir.ManagerPassword()); err != nil {
+		return nil, fmt.Errorf("prepare the manager's Redis password: %w", err)
+	}
+	return s, nil
+}
+
+func podPassword(path string) (string, error) {
+	stored, err := os.ReadFile(path)
+	if !errors.Is(err, fs.ErrNotExist) {
+		return string(stored), err
+	}
+	password := rand.Text()
+	return password, renameio.WriteFile(path, []byte(password), 0o600)
+}
+
+// Run serves the routes and runs the tasks until the context ends. It passes each grant to learn before it
+// stores that in Grant.
+func (s *Sidecar) Run(ctx context.Context, routes http.Handler, learn func(grant.Grant), tasks ...func(context.Context)) error {
+	listener, err := s.ListenOn(ctx, s.ManagerPort)
+	if err != nil {
+		return err
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	var running sync.WaitGroup
+	defer running.Wait()
+	defer cancel()
+	running.Go(func() { s.Kube.cluster.follow(ctx, s.learnCluster) })
+	running.Go(func() { s.Kube.secret.follow(ctx, s.learnSecret) })
+	running.Go(func() {
+		s.Kube.Lease.follow(ctx, func(stored *coordinationv1.Lease) error { return s.learnLease(stored, learn) })
+	})
+	for _, task := range append(tasks, s.Supervisor.Watch) {
+		running.Go(func() { task(ctx) })
+	}
+	return serve(ctx, listener, routes)
+}
+
+func (s *Sidecar) learnCluster(cluster *redisv1.RedisCluster) error {
+	// This pod outlives its cluster for a moment, and is no part of a new one by the same name.
+	if known := s.Cluster.Load(); known != nil && known.UID != cluster.UID {
+		return errors.New("the RedisCluster has been deleted and made again")
+	}
+	cluster.ManagedFields = nil
+	s.Cluster.Store(cluster)
+	s.Wake.Raise()
+	return nil
+}
+
+func (s *Sidecar) learnSecret(secret *corev1.Secret) error {
+	c, err := credentials.Read(secret)
+	if err != nil {
+		return err
+	}
+	s.Credentials.Store(&c)
+	s.Wake.Raise()
+	return nil
+}
+
+func (s *Sidecar) learnLease(stored *coordinationv1.Lease, learn func(grant.Grant)) error {
+	g, err := grant.Read(stored)
+	if err != nil {
+		return err
+	}
+	learn(g)
+	s.Grant.Store(&g)
+	s.Wake.Raise()
+	return nil
+}
+
+// Informed reports whether the manager has read all that it needs to act.
+func (s *Sidecar) Informed() bool {
+	return s.Cluster.Load() != nil && s.Credentials.Load() != nil && s.Grant.Load() != nil
+}

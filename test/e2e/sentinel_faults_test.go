@@ -1,0 +1,146 @@
+//go:build lab && full
+
+package e2e
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"net/netip"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	corev1 "k8s.io/api/core/v1"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/test/drive"
+	"github.com/redisoperator/redis-operator/test/lab"
+)
+
+func TestSentinelA7C1DeletingEveryPodAtOnceLosesNothing(t *testing.T) {
+	c := ready(t, drive.SentinelMode())
+	c.Fill("key", 1000, 0)
+	writer := writeToLeader(t, c)
+	c.DeletePods(append(append(c.Sentinels(), c.Replicas()...), c.Primary())...)
+	c.AwaitFailover(1)
+	c.AwaitAgreement("key", 1000)
+	writer.AwaitWrites().Stop()
+	if lost := writer.Lost(c.Redis(c.Primary())); len(lost) > 0 {
+		t.Errorf("%d acknowledged writes are lost, from %+v", len(lost), lost[0])
+	}
+}
+
+func TestSentinelC1EveryNodeLosesPowerAtOnce(t *testing.T) {
+	c := site.Spread(t, drive.SentinelMode())
+	c.Fill("key", 1000, 2)
+	for _, worker := range site.Workers() {
+		drive.Check(t, site.Freeze(worker))
+	}
+	for _, worker := range site.Workers() {
+		drive.Check(t, site.Kill(t.Context(), worker))
+	}
+	site.Mend(t)
+	c.AwaitFailover(1)
+	c.AwaitAgreement("key", 1000)
+}
+
+func TestSentinelC3PodsThatGetTheAddressesOfAnotherClustersNeverJoinIt(t *testing.T) {
+	// The two have one name, and one password.
+	spec, node := drive.SentinelMode(), site.Workers()[0]
+	spec.NodeSelector, spec.AuthSecret = map[string]string{corev1.LabelHostname: node}, &redisv1.SecretReference{Name: "shared"}
+	var clusters []*drive.Cluster
+	for range 2 {
+		namespace := site.Namespace(t)
+		site.Shell(t, lab.Control, "kubectl create secret generic shared --from-literal password=same -n "+namespace)
+		clusters = append(clusters, site.Create(t, namespace, "redis", spec))
+	}
+	ours, theirs := clusters[0].AwaitReady(), clusters[1].AwaitReady()
+	ours.Fill("ours", 100, 2)
+	theirs.Fill("theirs", 200, 2)
+
+	// With no room for new pods, our Sentinels go on calling the old addresses.
+	quota := "kubectl -n " + ours.Key.Namespace
+	site.Shell(t, lab.Control, quota+" create quota full --hard pods=0")
+	for _, name := range []string{"redis-sentinel-0", "redis-0"} {
+		ip := netip.MustParseAddr(ours.Pod(name).Status.PodIP)
+		site.Shell(t, lab.Control, quota+" delete pod "+name)
+		site.Shell(t, node, fmt.Sprintf("printf %s >/run/cni-addresses/lab/last_reserved_ip.0", ip.Prev()))
+		site.Shell(t, lab.Control, "kubectl -n "+theirs.Key.Namespace+" delete pod "+name)
+		theirs.AwaitAgreement("theirs", 200)
+		drive.Check(t, drive.Expect(theirs.Pod(name).Status.PodIP == ip.String(), "their %s did not get %s", name, ip))
+	}
+	theirs.SwitchOver("redis-0")
+	theirs.AwaitAgreement("theirs", 200)
+	// A Sentinel takes eight seconds to decide that a primary should be its replica.
+	drive.Throughout(t, 15*time.Second, theirs.SentinelsAgree)
+	replicas, err := ours.Sentinel("redis-sentinel-1").Replicas(t.Context(), "redis").Result()
+	drive.Check(t, errors.Join(err, drive.Expect(strings.Contains(fmt.Sprint(replicas), "ip:"+theirs.Pod("redis-0").Status.PodIP+" "),
+		"the test proves nothing, as our Sentinel has forgotten that address: %v", replicas)))
+
+	site.Shell(t, lab.Control, quota+" delete quota full")
+	ours.AwaitAgreement("ours", 100)
+	ours.AwaitAgreement("theirs", 0)
+	theirs.AwaitAgreement("ours", 0)
+}
+
+func TestSentinelC4WithNoDNSThereIsNoTiltAndAFailoverWorks(t *testing.T) {
+	c := site.Spread(t, drive.SentinelMode())
+	c.Fill("key", 1000, 2)
+	lookUp := func() error {
+		return site.Kubectl(t.Context(), "-n", c.Key.Namespace, "exec", "redis-sentinel-0", "--", "timeout", "3", "redis-cli", "-h", "redis-leader", "quit").Run()
+	}
+	drive.Check(t, lookUp())
+	for _, worker := range site.Workers() {
+		site.Shell(t, worker, "nft add rule ip faults drops meta l4proto '{tcp, udp}' th dport 53 drop")
+	}
+	drive.Check(t, drive.Expect(lookUp() != nil, "DNS still answers"))
+
+	old := primaryOf(c)
+	site.KillRedis(t, old)
+	expectElection(t, c.AwaitFailover(1), old.Name)
+	c.AwaitAgreement("key", 1000)
+	logs := site.Shell(t, lab.Control, "kubectl logs --tail=-1 -n "+c.Key.Namespace+" -l redis.io/role=sentinel")
+	if strings.Contains(logs, "+tilt") || !strings.Contains(logs, "+switch-master") {
+		t.Fatalf("the Sentinels say:\n%s", logs)
+	}
+}
+
+func TestSentinelIoredisNeedsOnlyTheConnectionSecretAndSurvivesAPowerLoss(t *testing.T) {
+	dir := t.TempDir()
+	drive.Check(t, os.CopyFS(dir, os.DirFS("ioredis")))
+	output, err := exec.CommandContext(t.Context(), "sh", "-ec", `../../hack/require node=nodejs npm=npm; cd "$0"; npm ci --ignore-scripts --no-audit`, dir).CombinedOutput()
+	drive.Check(t, drive.Expect(err == nil, "install ioredis: %v\n%s", err, output))
+
+	spec := drive.SentinelMode()
+	spec.ConnectionSecret = &redisv1.SecretReference{Name: "connection"}
+	c := site.Spread(t, spec)
+	// The client resolves names as a pod does.
+	resolver := site.Shell(t, lab.Control, "kubectl exec -n "+c.Key.Namespace+" redis-0 -c redis -- cat /etc/resolv.conf")
+	drive.Check(t, os.WriteFile(filepath.Join(dir, "resolv.conf"), []byte(resolver), 0o600))
+	application := site.Exec(t.Context(), lab.Client, "unshare", "--mount", "sh", "-ec", `cd "$0"; mount --bind resolv.conf /etc/resolv.conf; exec node write.js`, dir)
+	application.Env, application.Stderr = application.Environ(), t.Output()
+	for key, value := range drive.Read(c, "connection", &corev1.Secret{}).Data {
+		application.Env = append(application.Env, key+"="+string(value))
+	}
+	input, errInput := application.StdinPipe()
+	servers, errOutput := application.StdoutPipe()
+	drive.Check(t, errors.Join(errInput, errOutput, application.Start()))
+	defer func() { drive.Check(t, errors.Join(input.Close(), application.Wait())) }()
+	defer time.AfterFunc(3*time.Minute, func() { input.Close() }).Stop()
+	lines := bufio.NewScanner(servers)
+	awaitWriteOn := func(pod *corev1.Pod) {
+		t.Helper()
+		for lines.Text() != pod.Status.PodIP {
+			drive.Check(t, drive.Expect(lines.Scan(), "ioredis has not written to %s", pod.Name))
+		}
+	}
+
+	old := primaryOf(c)
+	awaitWriteOn(old)
+	drive.Check(t, site.Kill(t.Context(), old.Spec.NodeName))
+	awaitWriteOn(c.Pod(c.AwaitFailover(1).To))
+}

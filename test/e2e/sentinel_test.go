@@ -1,0 +1,91 @@
+//go:build lab
+
+package e2e
+
+import (
+	"errors"
+	"maps"
+	"testing"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/test/drive"
+	"github.com/redisoperator/redis-operator/test/lab"
+)
+
+func expectElection(t *testing.T, got redisv1.Failover, from string) {
+	t.Helper()
+	expectFailover(t, got, from, redisv1.FailoverSentinel, redisv1.FenceNone)
+}
+
+func TestSentinelA6TheyFailOverWithNoOperatorWhichThenAgrees(t *testing.T) {
+	c := site.Spread(t, drive.SentinelMode())
+	c.Fill("key", 1000, 2)
+	old, application := primaryOf(c), c.ThroughSentinels(c.SentinelService())
+	drive.Check(t, application.Set(t.Context(), "before", 1, 0).Err())
+	scaleOperator := func(replicas string) {
+		site.Shell(t, lab.Control, "kubectl -n "+lab.OperatorNamespace+" scale deployment "+lab.OperatorDeployment+" --replicas "+replicas)
+	}
+	t.Cleanup(func() { scaleOperator("2") })
+	scaleOperator("0")
+	drive.Eventually(t, "the operator to stop", func() error { return drive.Expect(len(site.OperatorPods(t)) == 0, "it runs") })
+
+	drive.Check(t, site.Kill(t.Context(), old.Spec.NodeName))
+	drive.Eventually(t, "the failover client to write again", func() error { return application.Set(t.Context(), "key-after", 1, 0).Err() })
+	drive.Check(t, c.Undisturbed())
+
+	scaleOperator("2")
+	failover := c.AwaitFailover(1)
+	expectElection(t, failover, old.Name)
+	writeToLeader(t, c)
+	drive.Check(t, c.Redis(failover.To).Get(t.Context(), "key-after").Err())
+
+	// The old primary returns, with a Sentinel that has never heard of its successor.
+	site.Mend(t)
+	c.AwaitAgreement("key", 1001)
+	if status := c.Get().Status; status.CurrentPrimary != failover.To || len(status.Failovers) != 1 {
+		t.Fatalf("the primary has moved again: %+v", status.Failovers)
+	}
+}
+
+func TestSentinelA5APrimaryThatRestartsEmptyWipesNoReplica(t *testing.T) {
+	spec := drive.SentinelMode()
+	spec.Storage.Type = redisv1.StorageEmptyDir
+	c := ready(t, spec)
+	c.Fill("key", 1000, 2)
+	old := primaryOf(c)
+	site.Shell(t, old.Spec.NodeName, "rm -r /var/lib/kubelet/pods/"+string(old.UID)+"/volumes/*empty-dir/data/*")
+	site.KillRedis(t, old)
+	expectElection(t, c.AwaitFailover(1), old.Name)
+	c.AwaitAgreement("key", 1000)
+}
+
+// startBothLoads writes through -leader, and through the Sentinels. It returns the check that neither noticed anything.
+func startBothLoads(t *testing.T, c *drive.Cluster) (verify func()) {
+	t.Helper()
+	loads := []*drive.Load{c.StartLoad(c.Defaults(c.Leader())), c.StartLoadOn(c.ThroughSentinels(c.SentinelService()))}
+	return func() {
+		t.Helper()
+		for _, load := range loads {
+			t.Log("the longest pause was", load.Pause())
+			load.Verify()
+		}
+		expectNoFailover(t, c)
+	}
+}
+
+func TestSentinelB1AClusterChangesItsModeAndMovesItsPrimaryUnderLoad(t *testing.T) {
+	c := ready(t, redisv1.RedisClusterSpec{Instances: 3})
+	throughout, before := c.StartLoad(c.Defaults(c.Leader())), c.Processes()
+	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Mode = redisv1.ModeSentinel })
+	c.AwaitReady().AwaitAgreement("none", 0)
+	drive.Check(t, errors.Join(c.Undisturbed(), drive.Expect(maps.Equal(before, c.Processes()), "an instance restarted")))
+
+	verify := startBothLoads(t, c)
+	c.SwitchOver("")
+	epoch := c.AwaitReady().Get().Status.Epoch
+	c.DeletePods(c.Primary())
+	c.AwaitNewEpoch(epoch)
+	c.AwaitAgreement("none", 0)
+	verify()
+	throughout.Verify()
+}

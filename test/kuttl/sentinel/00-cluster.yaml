@@ -1,0 +1,7 @@
+apiVersion: redis.io/v1
+kind: RedisCluster
+metadata:
+  name: redis
+spec:
+  mode: sentinel
+  instances: 3

@@ -1,0 +1,12 @@
+apiVersion: kuttl.dev/v1beta1
+kind: TestStep
+commands:
+- script: |-
+    ../redis redis-0 redis-leader OK set key value
+---
+apiVersion: redis.io/v1
+kind: RedisCluster
+metadata:
+  name: redis
+spec:
+  mode: sentinel

@@ -1,0 +1,238 @@
+package system
+
+import (
+	"errors"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+	corev1 "k8s.io/api/core/v1"
+	policyv1 "k8s.io/api/policy/v1"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/test/drive"
+)
+
+func throughSentinels(c *drive.Cluster) *redis.Client {
+	var addresses []string
+	for _, pod := range c.Sentinels() {
+		addresses = append(addresses, c.SentinelAddress(pod))
+	}
+	return c.ThroughSentinels(addresses...)
+}
+
+func TestTheSentinelsFailOverTwiceWithNeitherTheOperatorNorTheAPIServer(t *testing.T) {
+	spec := drive.SentinelMode()
+	spec.Instances = 4
+	w, c := ready(t, spec)
+	c.Fill("key", 1000, 3)
+	application, pods := throughSentinels(c), slices.Concat(c.Pods(), c.Sentinels())
+	w.stopOperator()
+	for _, pod := range pods {
+		w.sandbox(c, pod).cutAPIServer(true)
+	}
+
+	primary, alive := c.Primary(), c.Pods()
+	for range 2 {
+		w.sandbox(c, primary).signalRedis(syscall.SIGSTOP)
+		alive = slices.DeleteFunc(alive, func(pod string) bool { return pod == primary })
+		drive.Eventually(t, "a replica to lead the others", func() error {
+			for _, pod := range alive {
+				if status, err := c.Status(pod); err == nil && status.Lease != nil && len(status.Replicas) >= len(alive)-1 {
+					primary = pod
+					return c.Redis(pod).Set(t.Context(), "through", pod, 0).Err()
+				}
+			}
+			return errors.New("none does")
+		})
+		drive.Eventually(t, "the client to follow", func() error {
+			return errors.Join(application.Set(t.Context(), "client", 1, 0).Err(),
+				drive.Expect(application.Get(t.Context(), "through").Val() == primary, "it has not"))
+		})
+		for _, pod := range c.Sentinels() {
+			drive.Eventually(t, pod+" to finish", func() error {
+				view, err := c.Sentinel(pod).Master(t.Context(), "redis").Result()
+				return errors.Join(err, drive.Expect(view["ip"] == c.Pod(primary).Status.PodIP && view["flags"] == "master", "it believes %v", view))
+			})
+		}
+	}
+
+	for _, pod := range pods {
+		w.sandbox(c, pod).cutAPIServer(false)
+	}
+	w.startOperator(nil)
+	if failover := c.AwaitFailover(1); failover.To != primary || failover.Reason != redisv1.FailoverSentinel {
+		t.Fatalf("the Sentinels chose %s, and the operator records %+v", primary, failover)
+	}
+	c.AwaitAgreement("key", 1000)
+}
+
+func TestAReplicaThatIsPromotedWhileItsManagerIsAwayKeepsItsWrites(t *testing.T) {
+	w, c := ready(t, drive.SentinelMode())
+	c.Fill("key", 1000, 2)
+	application := throughSentinels(c)
+	w.stopOperator()
+	replicas := c.Replicas()
+	for _, pod := range replicas {
+		drive.Eventually(t, "the marker to know the process", func() error {
+			marker, errMarker := os.ReadFile(filepath.Join(w.sandbox(c, pod).dataDir, "redis-operator.json"))
+			info, err := w.sandbox(c, pod).admin().Info(t.Context())
+			return errors.Join(errMarker, err, drive.Expect(strings.Contains(string(marker), info.RunID), "it is %s", marker))
+		})
+		// The next manager does nothing until it has read the Lease.
+		w.sandbox(c, pod).cutAPIServer(true)
+		w.sandbox(c, pod).signalManager(syscall.SIGKILL)
+	}
+	w.sandbox(c, c.Primary()).signalRedis(syscall.SIGKILL)
+	drive.Eventually(t, "a write", func() error { return application.Set(t.Context(), "late", 1, 0).Err() })
+
+	// No election reaches the new managers before they have looked at their Redis.
+	for _, pod := range c.Sentinels() {
+		w.sandbox(c, pod).freeze()
+	}
+	for _, pod := range replicas {
+		w.sandbox(c, pod).cutAPIServer(false)
+		c.AwaitStatus(pod, "to have looked", func(s instanceapi.Status) bool { return s.Role != "" })
+	}
+	for _, pod := range c.Sentinels() {
+		w.sandbox(c, pod).thaw()
+	}
+	w.startOperator(nil)
+	c.AwaitFailover(1)
+	c.AwaitAgreement("key", 1000)
+	drive.Check(t, c.Redis(c.Primary()).Get(t.Context(), "late").Err())
+}
+
+func TestAStandaloneClusterIsFailedOverByTheOperatorUntilItsSentinelsAreReady(t *testing.T) {
+	w, c := ready(t, redisv1.RedisClusterSpec{Instances: 3, MinSyncReplicas: 1})
+	c.Fill("key", 1000, 2)
+	w.powerOff("redis-sentinel-2")
+	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Mode = redisv1.ModeSentinel })
+	if message := c.AwaitReason(redisv1.ConditionReady, redisv1.ReasonAwaitingSentinels); !strings.Contains(message, "the operator decides") {
+		t.Fatalf("the condition says: %s", message)
+	}
+	for _, pod := range c.Pods() {
+		c.AwaitStatus(pod, "to have no gate", func(s instanceapi.Status) bool { return s.Gate == nil && s.Ready })
+	}
+	// The two that run are a quorum, and may not use it.
+	for _, pod := range c.Sentinels()[:2] {
+		drive.Eventually(t, pod+" to find no replica that it may promote", func() error {
+			replicas, err := c.Sentinel(pod).Replicas(t.Context(), "redis").Result()
+			barred := slices.DeleteFunc(replicas, func(r map[string]string) bool { return r["flags"] != "slave" || r["slave-priority"] != "0" })
+			return errors.Join(err, drive.Expect(len(barred) == 2, "only %v are barred", barred))
+		})
+	}
+	w.sandbox(c, c.Primary()).signalRedis(syscall.SIGKILL)
+	if failover := c.AwaitFailover(1); failover.Reason != redisv1.FailoverRedisExited || failover.FencedBy != redisv1.FenceAcknowledged {
+		t.Fatalf("want the operator's failover; got %+v", failover)
+	}
+
+	w.powerOn("redis-sentinel-2")
+	c.AwaitAgreement("key", 1000)
+	w.sandbox(c, c.Primary()).signalRedis(syscall.SIGKILL)
+	if failover := c.AwaitFailover(2); failover.Reason != redisv1.FailoverSentinel {
+		t.Fatalf("want the Sentinels' failover; got %+v", failover)
+	}
+	c.AwaitAgreement("key", 1000)
+}
+
+func TestWithNoQuorumOfSentinelsOnlyATakeoverReplacesThePrimary(t *testing.T) {
+	w, c := ready(t, drive.SentinelMode())
+	c.Fill("key", 1000, 2)
+	lost := []string{c.Primary(), "redis-sentinel-0", "redis-sentinel-1"}
+	w.powerOff(lost...)
+	c.AwaitReason(redisv1.ConditionSentinelQuorum, redisv1.ReasonTooFewSentinels)
+	drive.Eventually(t, "the condition to name the way out", func() error {
+		message := c.AwaitReason(redisv1.ConditionPrimaryAvailable, redisv1.ReasonAwaitingSentinels)
+		return drive.Expect(strings.Contains(message, "Takeover"), "it says: %s", message)
+	})
+	drive.Check(t, c.Undisturbed())
+
+	c.Request(redisv1.RedisSwitchoverSpec{Mode: redisv1.SwitchoverTakeover}).Await(redisv1.SwitchoverCompleted)
+	w.powerOn(lost...)
+	c.AwaitAgreement("key", 1000)
+}
+
+func TestB6ASwitchoverThatHoldsWritesForLongerThanDownAfterAlarmsNoSentinel(t *testing.T) {
+	w, c := ready(t, drive.SentinelMode())
+	target := w.sandbox(c, "redis-1")
+	target.signalRedis(syscall.SIGSTOP)
+	spec := redisv1.RedisSwitchoverSpec{Target: "redis-1"}
+	spec.Timeout.Duration = 9 * time.Second
+	request := c.Request(spec)
+	request.AwaitState(redisv1.WaitingForSync)
+	request.Await(redisv1.SwitchoverFailed)
+	target.signalRedis(syscall.SIGCONT)
+	c.AwaitAgreement("none", 0)
+	drive.Check(t, errors.Join(c.Undisturbed(), drive.Expect(!strings.Contains(w.log.String(), "+odown"), "the Sentinels found the primary down")))
+}
+
+func TestTheSentinelsSettingsAndPasswordChangeWithNoRestart(t *testing.T) {
+	spec := drive.SentinelMode()
+	spec.ConnectionSecret = &redisv1.SecretReference{Name: "connection"}
+	w, c := ready(t, spec)
+	before, id := c.Processes(), c.Connect(c.Options(c.SentinelAddress("redis-sentinel-0"))).InfoMap(t.Context(), "server").Item("Server", "process_id")
+
+	c.Update(func(cluster *redisv1.RedisCluster) {
+		cluster.Spec.Sentinel = &redisv1.SentinelSettings{Instances: 5, Quorum: 3}
+		cluster.Spec.Sentinel.DownAfter.Duration, cluster.Spec.Sentinel.FailoverTimeout.Duration = 7*time.Second, time.Minute
+	})
+	c.AwaitAgreement("none", 0)
+	for _, pod := range c.Sentinels() {
+		if view := c.Sentinel(pod).Master(t.Context(), "redis").Val(); view["quorum"] != "3" || view["down-after-milliseconds"] != "7000" || view["failover-timeout"] != "60000" {
+			t.Errorf("%s has %v", pod, view)
+		}
+	}
+	if budget := drive.Read(c, "redis-sentinel", &policyv1.PodDisruptionBudget{}); budget.Spec.MinAvailable.IntVal != 4 {
+		t.Errorf("the budget is %+v", budget.Spec)
+	}
+
+	secret := drive.Read(c, "redis-auth", &corev1.Secret{})
+	secret.Data["password"] = []byte(`new "pass" word`)
+	drive.Check(t, w.Client.Update(t.Context(), secret))
+	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Sentinel = nil })
+	c.AwaitAgreement("none", 0)
+	status := c.Await("three Sentinels", func(cluster *redisv1.RedisCluster) bool { return cluster.Status.SentinelReadyInstances == 3 }).Status
+
+	details := drive.Read(c, "connection", &corev1.Secret{}).Data
+	for key, want := range map[string]string{
+		"mode": "sentinel", "master_name": "redis", "sentinel_port": "26379", "sentinel_password": `new "pass" word`,
+		"sentinel_host": "redis-sentinel." + w.namespace + ".svc",
+	} {
+		if string(details[key]) != want {
+			t.Errorf("%s is %q, not %q", key, details[key], want)
+		}
+	}
+	after := c.Connect(c.Options(c.SentinelAddress("redis-sentinel-0"))).InfoMap(t.Context(), "server").Item("Server", "process_id")
+	if id == "" || after != id || status.Epoch != 1 || !maps.Equal(before, c.Processes()) {
+		t.Error("something restarted")
+	}
+}
+
+func TestApplicationsCanAskASentinelAndCannotCommandIt(t *testing.T) {
+	_, c := ready(t, drive.SentinelMode())
+	options := c.Options(c.SentinelAddress("redis-sentinel-0"))
+	application := c.Connect(options)
+	drive.Check(t, errors.Join(application.Do(t.Context(), "sentinel", "ckquorum", "redis").Err(), application.Do(t.Context(), "client", "setname", "a").Err()))
+	for _, command := range [][]any{
+		{"sentinel", "failover", "redis"}, {"sentinel", "remove", "redis"}, {"sentinel", "reset", "*"}, {"sentinel", "set", "redis", "quorum", 1},
+		{"sentinel", "config", "get", "*"}, {"sentinel", "is-master-down-by-addr", "a", 1, 1, "*"},
+		{"publish", "__sentinel__:hello", "a"}, {"client", "kill", "type", "normal"}, {"client", "pause", 1}, {"acl", "list"}, {"shutdown"},
+	} {
+		if err := application.Do(t.Context(), command...).Err(); !redis.HasErrorPrefix(err, "NOPERM") {
+			t.Errorf("%v gives: %v", command, err)
+		}
+	}
+	options = c.Options(options.Addr)
+	options.Password = ""
+	if err := c.Connect(options).Ping(t.Context()).Err(); !redis.IsAuthError(err) {
+		t.Errorf("with no password, PING gives: %v", err)
+	}
+}
