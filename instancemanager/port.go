@@ -44,6 +44,9 @@ func (m *Manager) listen(ctx context.Context) error {
 	if p.gate == nil {
 		return p.redis.Listen(ctx, m.RedisPort)
 	}
+	if err := p.redis.SyncOverOneLink(ctx); err != nil {
+		return err
+	}
 	clients, err := m.ListenOn(ctx, m.RedisPort)
 	if err != nil {
 		return err

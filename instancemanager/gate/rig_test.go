@@ -29,7 +29,7 @@ func newRig(t *testing.T, replicas int) *rig {
 	file := redistest.File(t, t.TempDir(), false)
 	r := &rig{t: t, primary: redistest.Start(t, file)}
 	drive.Check(t, errors.Join(r.primary.AdmitReplicas(t.Context(), 1, credentials.Hash(redistest.Password)),
-		r.primary.SetOption(t.Context(), "repl-diskless-sync-delay", "0"), r.primary.Promote(t.Context())))
+		r.primary.SetOption(t.Context(), "repl-diskless-sync-delay", "0"), r.primary.SyncOverOneLink(t.Context()), r.primary.Promote(t.Context())))
 	r.Gate = New(r.primary.Client, file.Socket, func() {})
 	t.Cleanup(r.Close)
 	r.Serve(listen(t, &r.forClients), listen(t, &r.forReplica))

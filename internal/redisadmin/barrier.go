@@ -25,3 +25,12 @@ func (c *Client) Barrier(ctx context.Context, enough int, timeout time.Duration)
 func (c *Client) RequireReplicas(ctx context.Context, replicas int) error {
 	return c.patient.ConfigSet(ctx, redisconf.MinReplicas, strconv.Itoa(replicas)).Err()
 }
+
+// SyncOverOneLink keeps a primary from asking its replicas to fetch a snapshot over a second connection, as
+// Redis 8 does. The gate gives each replica one.
+func (c *Client) SyncOverOneLink(ctx context.Context) error {
+	if _, known, err := c.Option(ctx, redisconf.SecondLink); err != nil || !known {
+		return err
+	}
+	return c.SetOption(ctx, redisconf.SecondLink, "no")
+}

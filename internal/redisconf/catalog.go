@@ -23,6 +23,7 @@ var owned = []struct {
 		"replicaof", "masterauth", "masteruser", "replica-read-only", "replica-announce*", "replica-priority",
 		"replica-ignore-maxmemory", "replica-ignore-disk-write-errors", "cluster-*", "sentinel"}},
 	{"use spec.minSyncReplicas", []string{"min-replicas-to-write", "min-replicas-max-lag"}},
+	{"the sync gate gives each replica one connection", []string{SecondLink, "dual-channel-replication-enabled"}},
 	{"use spec.authSecret", []string{"requirepass", "user", "aclfile"}},
 	{"the Services and the instance manager depend on it", []string{
 		"port", "bind*", "unixsocket*", "protected-mode", "tls-*", "rename-command", "enable-*"}},

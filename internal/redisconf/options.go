@@ -32,8 +32,12 @@ type Options struct {
 	Boot map[string]string
 }
 
-// MinReplicas is the option without whose number of replicas a primary refuses writes.
-const MinReplicas = "min-replicas-to-write"
+const (
+	// MinReplicas is the option without whose number of replicas a primary refuses writes.
+	MinReplicas = "min-replicas-to-write"
+	// SecondLink is the option that gives a full sync a connection of its own, from Redis 8 on.
+	SecondLink = "repl-rdb-channel"
+)
 
 // FromSpec returns the options of a spec, less the user's invalid ones, for which it returns errors.
 func FromSpec(spec *redisv1.RedisClusterSpec) (Options, field.ErrorList) {
