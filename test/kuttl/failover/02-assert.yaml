@@ -16,4 +16,4 @@ commands:
 - script: |-
     ../redis redis-0 redis-leader value get key
 - script: |-
-    ../redis redis-0 redis-leader OK set key again
+    ../redis redis-0 redis-leader OK set other value
