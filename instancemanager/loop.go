@@ -13,6 +13,7 @@ import (
 	"github.com/redisoperator/redis-operator/instancemanager/gate"
 	"github.com/redisoperator/redis-operator/instancemanager/supervisor"
 	"github.com/redisoperator/redis-operator/instancemanager/volume"
+	"github.com/redisoperator/redis-operator/internal/grant"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/notify"
 	"github.com/redisoperator/redis-operator/internal/redisadmin"
@@ -134,8 +135,9 @@ func (m *Manager) converge(ctx context.Context) error {
 }
 
 func (m *Manager) view(state supervisor.State) duty.View {
-	v := duty.View{Now: time.Now(), Self: m.Self, Grant: *m.Grant.Load(), Supervisor: state, TerminatingSince: m.instance.terminatingSince}
-	v.Promised = m.voter.Vote().Promised
+	v := duty.View{Now: time.Now(), Self: m.Self, Supervisor: state, TerminatingSince: m.instance.terminatingSince}
+	// A switchover's target that saw the old epoch end, and not yet its own begin, would stop.
+	m.WithGrant(func(g grant.Grant) { v.Grant, v.Promised = g, m.voter.Vote().Promised })
 	v.Fenced, v.FenceKnown = m.fence()
 	if primary, found := m.voter.Primary(); found {
 		v.Primary = &primary

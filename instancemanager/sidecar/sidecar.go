@@ -66,6 +66,8 @@ type Sidecar struct {
 	Wake notify.Signal
 
 	board board
+	// learning is held while a grant is being passed on and stored.
+	learning sync.Mutex
 }
 
 // New returns a sidecar that has not started anything.
@@ -140,10 +142,19 @@ func (s *Sidecar) learnLease(stored *coordinationv1.Lease, learn func(grant.Gran
 	if err != nil {
 		return err
 	}
+	s.learning.Lock()
+	defer s.learning.Unlock()
 	learn(g)
 	s.Grant.Store(&g)
 	s.Wake.Raise()
 	return nil
+}
+
+// WithGrant passes the grant to read, at a moment when nothing has been learnt from a later one.
+func (s *Sidecar) WithGrant(read func(grant.Grant)) {
+	s.learning.Lock()
+	defer s.learning.Unlock()
+	read(*s.Grant.Load())
 }
 
 // Informed reports whether the manager has read all that it needs to act.
