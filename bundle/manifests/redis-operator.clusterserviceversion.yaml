@@ -73,6 +73,25 @@ metadata:
           "apiVersion": "redis.io/v1",
           "kind": "RedisCluster",
           "metadata": {
+            "name": "watched"
+          },
+          "spec": {
+            "connectionSecret": {
+              "name": "watched-connection"
+            },
+            "instances": 3,
+            "mode": "sentinel",
+            "sentinel": {
+              "downAfter": "5s",
+              "instances": 3,
+              "quorum": 2
+            }
+          }
+        },
+        {
+          "apiVersion": "redis.io/v1",
+          "kind": "RedisCluster",
+          "metadata": {
             "name": "zonal"
           },
           "spec": {
@@ -115,7 +134,7 @@ metadata:
     capabilities: Seamless Upgrades
     categories: Database
     containerImage: redis-operator:v0.1.0
-    createdAt: "2026-12-22T12:09:48Z"
+    createdAt: "2026-12-23T19:08:27Z"
     description: Runs Redis, and fences the old primary before it promotes a new one.
     operatorframework.io/suggested-namespace: redis-operator-system
     operators.operatorframework.io/builder: operator-sdk-v1.42.0
@@ -169,7 +188,8 @@ spec:
         path: instances
         x-descriptors:
         - urn:alm:descriptor:com.tectonic.ui:podCount
-      - description: Who decides failovers. In standalone mode it is the operator.
+      - description: Who decides failovers, the operator (standalone) or Sentinels
+          (sentinel).
         displayName: Mode
         path: mode
         x-descriptors:
@@ -234,6 +254,11 @@ spec:
       - description: What a primary does when it is cut off.
         displayName: Primary isolation
         path: primaryIsolation
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: The Sentinels of sentinel mode.
+        displayName: Sentinels
+        path: sentinel
         x-descriptors:
         - urn:alm:descriptor:com.tectonic.ui:advanced
       - description: Whether a rollout waits for approval before it updates the primary.
@@ -415,7 +440,7 @@ spec:
     ## Limits
 
     By default replication is asynchronous, so a failover can lose the last acknowledged writes. There are no TLS or
-    backups, and no Sentinel or Redis Cluster mode.
+    backups, and no Redis Cluster mode. In sentinel mode, Sentinels decide failovers, and nothing fences the old primary.
   displayName: Redis Operator
   icon:
   - base64data: PHN2ZyB4bWxucz0iaHR0cDovL3d3dy53My5vcmcvMjAwMC9zdmciIHZpZXdCb3g9IjAgMCA2NCA2NCI+PHJlY3Qgd2lkdGg9IjY0IiBoZWlnaHQ9IjY0IiByeD0iMTIiIGZpbGw9IiNhNDFlMTEiLz48cGF0aCBkPSJNMTMgNTJWMjBsNS04IDUgOHYzMnptMTQgMFYyMGw1LTggNSA4djMyem0xNCAwVjIwbDUtOCA1IDh2MzJ6TTggMjZoNDh2NUg4em0wIDE0aDQ4djVIOHoiIGZpbGw9IiNmZmYiLz48L3N2Zz4=

@@ -68,6 +68,7 @@ spec:
             default:
               instances: 1
               minSyncReplicas: 0
+              mode: standalone
             description: RedisClusterSpec is the cluster that the user asks for. The
               API server fills in every default.
             properties:
@@ -1184,11 +1185,17 @@ spec:
                 type: integer
               mode:
                 default: standalone
-                description: Mode says who decides failovers. In standalone mode it
-                  is the operator.
+                description: |-
+                  Mode says who decides failovers: the operator in standalone mode, or Sentinels. Only standalone
+                  can change, to sentinel.
                 enum:
                 - standalone
+                - sentinel
                 type: string
+                x-kubernetes-validations:
+                - messageExpression: '''cannot change from %s to %s: only standalone
+                    can change, to sentinel''.format([oldSelf, self])'
+                  rule: self == oldSelf || oldSelf == 'standalone' && self == 'sentinel'
               nodeMaintenanceWindow:
                 default: {}
                 description: NodeMaintenanceWindow says what becomes of an instance
@@ -1563,6 +1570,107 @@ spec:
                       More info: https://kubernetes.io/docs/concepts/configuration/manage-resources-containers/
                     type: object
                 type: object
+              sentinel:
+                description: Sentinel describes the Sentinels of sentinel mode.
+                properties:
+                  downAfter:
+                    default: 5s
+                    description: DownAfter is how long an instance may leave a Sentinel
+                      unanswered.
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be a duration from 1s to 1h
+                      rule: self.matches('^([0-9]+([.][0-9]+)?(ms|s|m|h))+$') && duration(self)
+                        >= duration('1s') && duration(self) <= duration('1h')
+                  failoverTimeout:
+                    default: 30s
+                    description: FailoverTimeout is how long one attempt at a failover
+                      may take. The next comes after twice that.
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be a duration from 5s to 1h
+                      rule: self.matches('^([0-9]+([.][0-9]+)?(ms|s|m|h))+$') && duration(self)
+                        >= duration('5s') && duration(self) <= duration('1h')
+                  instances:
+                    default: 3
+                    description: Instances is the number of Sentinel pods. A failover
+                      needs a majority of them.
+                    format: int32
+                    maximum: 9
+                    minimum: 3
+                    type: integer
+                  quorum:
+                    default: 2
+                    description: Quorum is how many of them must find the primary
+                      down.
+                    format: int32
+                    minimum: 1
+                    type: integer
+                  resources:
+                    description: Resources are those of the container that runs Sentinel.
+                    properties:
+                      claims:
+                        description: |-
+                          Claims lists the names of resources, defined in spec.resourceClaims,
+                          that are used by this container.
+
+                          This field depends on the
+                          DynamicResourceAllocation feature gate.
+
+                          This field is immutable. It can only be set for containers.
+                        items:
+                          description: ResourceClaim references one entry in PodSpec.ResourceClaims.
+                          properties:
+                            name:
+                              description: |-
+                                Name must match the name of one entry in pod.spec.resourceClaims of
+                                the Pod where this field is used. It makes that resource available
+                                inside a container.
+                              type: string
+                            request:
+                              description: |-
+                                Request is the name chosen for a request in the referenced claim.
+                                If empty, everything from the claim is made available, otherwise
+                                only the result of this request.
+                              type: string
+                          required:
+                          - name
+                          type: object
+                        type: array
+                        x-kubernetes-list-map-keys:
+                        - name
+                        x-kubernetes-list-type: map
+                      limits:
+                        additionalProperties:
+                          anyOf:
+                          - type: integer
+                          - type: string
+                          pattern: ^(\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))(([KMGTPE]i)|[numkMGTPE]|([eE](\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))))?$
+                          x-kubernetes-int-or-string: true
+                        description: |-
+                          Limits describes the maximum amount of compute resources allowed.
+                          More info: https://kubernetes.io/docs/concepts/configuration/manage-resources-containers/
+                        type: object
+                      requests:
+                        additionalProperties:
+                          anyOf:
+                          - type: integer
+                          - type: string
+                          pattern: ^(\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))(([KMGTPE]i)|[numkMGTPE]|([eE](\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))))?$
+                          x-kubernetes-int-or-string: true
+                        description: |-
+                          Requests describes the minimum amount of compute resources required.
+                          If Requests is omitted for a container, it defaults to Limits if that is explicitly specified,
+                          otherwise to an implementation-defined value. Requests cannot exceed Limits.
+                          More info: https://kubernetes.io/docs/concepts/configuration/manage-resources-containers/
+                        type: object
+                    type: object
+                type: object
+                x-kubernetes-validations:
+                - fieldPath: .quorum
+                  messageExpression: '''%d must not exceed spec.sentinel.instances
+                    (%d): no failover could ever begin''.format([self.quorum, self.instances])'
+                  rule: self.quorum <= self.instances
               serviceAccountMetadata:
                 description: ServiceAccountMetadata is added to the pods' service
                   account.
@@ -1679,8 +1787,9 @@ spec:
                   rule: has(self.storageClassName) == has(oldSelf.storageClassName)
                     && (!has(self.storageClassName) || self.storageClassName == oldSelf.storageClassName)
               syncPolicy:
-                description: SyncPolicy says what minSyncReplicas asks of a replica.
-                  Unset means Acknowledged.
+                description: |-
+                  SyncPolicy says what minSyncReplicas asks of a replica. Unset means Acknowledged in standalone mode,
+                  and Connected in sentinel mode.
                 enum:
                 - Acknowledged
                 - Connected
@@ -1911,6 +2020,18 @@ spec:
                 self.minSyncReplicas, self.instances])'
               rule: '!has(self.maxSyncReplicas) || (self.minSyncReplicas <= self.maxSyncReplicas
                 && self.maxSyncReplicas < self.instances)'
+            - fieldPath: .instances
+              messageExpression: '''%d must be at least 3 in sentinel mode: Sentinel
+                can promote only a replica that is running, also while another restarts''.format([self.instances])'
+              rule: self.mode != 'sentinel' || self.instances >= 3
+            - fieldPath: .syncPolicy
+              message: 'Acknowledged needs standalone mode: Sentinel may promote a
+                replica that lacks acknowledged writes'
+              rule: self.mode != 'sentinel' || !has(self.syncPolicy) || self.syncPolicy
+                == 'Connected'
+            - fieldPath: .sentinel
+              message: needs spec.mode sentinel
+              rule: self.mode == 'sentinel' || !has(self.sentinel)
           status:
             description: RedisClusterStatus is what the operator last saw and decided.
             properties:
@@ -2016,7 +2137,7 @@ spec:
                 type: string
               epoch:
                 description: Epoch numbers the grant of the current primary. It never
-                  falls.
+                  falls, and in sentinel mode it leaps.
                 format: int64
                 type: integer
               failovers:
@@ -2128,6 +2249,11 @@ spec:
               selector:
                 description: Selector selects the data pods, for the scale subresource.
                 type: string
+              sentinelReadyInstances:
+                description: SentinelReadyInstances is the number of Sentinels that
+                  answer.
+                format: int32
+                type: integer
               targetPrimary:
                 description: TargetPrimary is the pod that is chosen as the primary.
                   It is empty while a failover has not chosen.
