@@ -51,6 +51,10 @@ test: bin/lab ## Run the pure tests, those on real Redis processes, and those on
 	CGO_ENABLED=1 go test -race -count=1 -parallel 6 $$(go list ./... | grep -v /test/simulation)
 	go test -count=1 ./test/simulation
 
+.PHONY: test-redis
+test-redis: $(OTHER_REDIS) ## Run the same tests on another release of Redis, REDIS_VERSION. Needs micromamba.
+	PATH=$(<D):$$PATH $(MAKE) test
+
 .PHONY: e2e
 e2e: bin/lab ## Run the core tests on the lab. Needs root.
 	$(LAB_TEST) ./test/e2e
