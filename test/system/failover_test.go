@@ -213,9 +213,10 @@ func TestA11APrimaryThatCannotWriteItsVolumeIsReplaced(t *testing.T) {
 	if failover := c.AwaitFailover(1); failover.Reason != redisv1.FailoverDiskFailed || failover.To == "redis-0" {
 		t.Fatalf("got %+v", failover)
 	}
-	if message := c.AwaitReason(redisv1.ConditionReplicationHealthy, redisv1.ReasonOutOfSync); !strings.Contains(message, "redis-0") {
-		t.Errorf("the condition says: %s", message)
-	}
+	drive.Eventually(t, "the old primary to be named as out of sync", func() error {
+		message := c.AwaitReason(redisv1.ConditionReplicationHealthy, redisv1.ReasonOutOfSync)
+		return drive.Expect(strings.Contains(message, "redis-0"), "the condition says: %s", message)
+	})
 	mend()
 	c.AwaitOnePrimary("key", 100)
 }
