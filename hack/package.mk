@@ -45,7 +45,7 @@ chart: $(HELM) ## Package the Helm chart into dist/.
 # write-bundle writes bundle/ and bundle.Dockerfile into a directory, and validates them.
 define write-bundle
 	@mkdir -p $(1); rm -rf $(1)/bundle; [ $(1) -ef . ] || cp PROJECT $(1)
-	$(render) manifests | (cd $(1) && $(OPERATOR_SDK) generate bundle --quiet --version $(VERSION) --channels alpha --default-channel alpha)
+	$(render) manifests | (cd $(1) && $(OPERATOR_SDK) generate bundle --quiet --version $(VERSION) --channels candidate --default-channel candidate)
 	$(OPERATOR_SDK) bundle validate $(1)/bundle
 	for suite in operatorhubv2 capabilities categories good-practices; do $(OPERATOR_SDK) bundle validate $(1)/bundle --select-optional name=$$suite; done
 endef

@@ -32,6 +32,6 @@ metadata:
   namespace: redis-operator-system
 spec:
   name: redis-operator
-  channel: alpha
+  channel: candidate
   source: redis-operator
   sourceNamespace: redis-operator-system
