@@ -59,11 +59,12 @@ func TestNamespacedRolesSufficeByHelmUnderAnyName(t *testing.T) {
 func TestNamespacedRolesSufficeByOLM(t *testing.T) {
 	bare(t, "olm")
 	watched := site.Namespace(t)
-	manifest, err := os.ReadFile(older.file("olm.yaml"))
+	// OLM remembers a catalog by its name, and so may still offer the release that an earlier test ended with.
+	manifest, err := os.ReadFile(newer.file("olm.yaml"))
 	drive.Check(t, err)
 	edited := strings.Replace(string(manifest), "# To watch only", "spec: {targetNamespaces: ["+watched+"]} #", 1)
 	drive.Check(t, os.WriteFile(work("olm.yaml"), []byte(edited), 0o600))
-	subscribe(t, older, work("olm.yaml"))
+	subscribe(t, newer, work("olm.yaml"))
 	t.Cleanup(func() { unsubscribe(t) })
 	watchesOnly(t, lab.OperatorNamespace+":redis-operator-controller-manager", watched)
 }
