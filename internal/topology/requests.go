@@ -20,6 +20,8 @@ const (
 	// leasesToTakeOver is how long a Takeover gets, beyond that, to end the old lease.
 	leasesToTakeOver = 3
 	hush             = time.Second
+	// proxyRest is how long kube-proxy puts off a change of endpoints that follows another.
+	proxyRest = time.Second
 )
 
 // queue holds the unfinished requests in the order that they run in. A Takeover goes ahead of those that
@@ -118,6 +120,9 @@ func (p progress) ofPending() (redisv1.SwitchoverPhase, string) {
 	}
 	target, obstacle := p.target(serves)
 	switch {
+	case obstacle == "" && spec.Mode != redisv1.SwitchoverTakeover && p.justMoved():
+		// Begun now, it would spend that time with the writers waiting.
+		return redisv1.SwitchoverPending, "the Services are still following the last switchover"
 	case obstacle == "":
 		status.From, status.To, status.Epoch = p.Grant.Holder.Name, target, p.Grant.Epoch
 		return redisv1.SwitchoverRunning, "moving the primary away from " + status.From
@@ -126,6 +131,13 @@ func (p progress) ofPending() (redisv1.SwitchoverPhase, string) {
 	default:
 		return redisv1.SwitchoverPending, obstacle
 	}
+}
+
+func (p progress) justMoved() bool {
+	return slices.ContainsFunc(p.Switchovers, func(other redisv1.RedisSwitchover) bool {
+		status := &other.Status
+		return status.Phase == redisv1.SwitchoverCompleted && status.From != status.To && p.Now.Sub(status.FinishedAt.Time).Abs() < proxyRest
+	})
 }
 
 func (p progress) turnCame() time.Time {
