@@ -83,6 +83,9 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 
 	facts := findings{Snapshot: snapshot, update: topology.NextUpdate(snapshot), managerImage: r.Platform.ManagerImage}
 	retryAfter := resyncInterval
+	if facts.update.Recheck {
+		retryAfter = retryDelay
+	}
 	if err = r.build(ctx, facts, pods); obstacleReason(err) != "" {
 		facts.obstacle, retryAfter, err = err, retryDelay, nil
 	}

@@ -108,10 +108,11 @@ func (v Surveyor) instance(cluster *redisv1.RedisCluster, pod *corev1.Pod, now t
 		return topology.Instance{}
 	}
 	o := v.Observer.Observation(pod.UID)
+	ready, justReady := readiness(pod, now)
 	return topology.Instance{
 		Pod: topology.Pod{
 			UID: pod.UID, IP: pod.Status.PodIP, Node: pod.Spec.NodeName, Age: now.Sub(pod.CreationTimestamp.Time),
-			Ready: ready(pod), Deleting: pod.DeletionTimestamp != nil, Terminated: terminated(pod),
+			Ready: ready, JustReady: justReady, Deleting: pod.DeletionTimestamp != nil, Terminated: terminated(pod),
 			ManagerImage: managerImage(pod), Outdated: owned.Outdated(cluster, pod),
 			NeverStarted: pod.Status.Phase == corev1.PodPending, Waiting: waiting(pod),
 		},
@@ -137,10 +138,14 @@ func waiting(pod *corev1.Pod) string {
 	return ""
 }
 
-func ready(pod *corev1.Pod) bool {
-	return slices.ContainsFunc(pod.Status.Conditions, func(c corev1.PodCondition) bool {
-		return c.Type == corev1.PodReady && c.Status == corev1.ConditionTrue
-	})
+func readiness(pod *corev1.Pod, now time.Time) (ready, justReady bool) {
+	for _, c := range pod.Status.Conditions {
+		if c.Type == corev1.PodReady && c.Status == corev1.ConditionTrue {
+			// The time is cut to whole seconds, and is on the kubelet's clock, which may be far ahead.
+			return true, now.Sub(c.LastTransitionTime.Time).Abs() < topology.ProxyRest+time.Second
+		}
+	}
+	return false, false
 }
 
 // terminated needs the kubelet's word on the container: the control plane also fails pods, on nodes

@@ -20,8 +20,8 @@ const (
 	// leasesToTakeOver is how long a Takeover gets, beyond that, to end the old lease.
 	leasesToTakeOver = 3
 	hush             = time.Second
-	// proxyRest is how long kube-proxy puts off a change of endpoints that follows another.
-	proxyRest = time.Second
+	// ProxyRest is how long kube-proxy puts off a change of endpoints that follows another.
+	ProxyRest = time.Second
 )
 
 // queue holds the unfinished requests in the order that they run in. A Takeover goes ahead of those that
@@ -136,7 +136,7 @@ func (p progress) ofPending() (redisv1.SwitchoverPhase, string) {
 func (p progress) justMoved() bool {
 	return slices.ContainsFunc(p.Switchovers, func(other redisv1.RedisSwitchover) bool {
 		status := &other.Status
-		return status.Phase == redisv1.SwitchoverCompleted && status.From != status.To && p.Now.Sub(status.FinishedAt.Time).Abs() < proxyRest
+		return status.Phase == redisv1.SwitchoverCompleted && status.From != status.To && p.Now.Sub(status.FinishedAt.Time).Abs() < ProxyRest
 	})
 }
 

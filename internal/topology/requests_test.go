@@ -15,8 +15,8 @@ func TestASwitchoverWaitsUntilTheProxiesHaveRestedFromTheLast(t *testing.T) {
 		ago  time.Duration
 		want redisv1.SwitchoverPhase
 	}{
-		{redisv1.SwitchoverForce, proxyRest / 2, redisv1.SwitchoverPending},
-		{redisv1.SwitchoverForce, proxyRest, redisv1.SwitchoverRunning},
+		{redisv1.SwitchoverForce, ProxyRest / 2, redisv1.SwitchoverPending},
+		{redisv1.SwitchoverForce, ProxyRest, redisv1.SwitchoverRunning},
 		{redisv1.SwitchoverTakeover, 0, redisv1.SwitchoverRunning},
 	} {
 		s := inSync(t, 3)

@@ -20,6 +20,8 @@ type Update struct {
 	Rebuild bool
 	// Request is a switchover to create, if it has a name.
 	Request Request
+	// Recheck says that it waits for a moment to pass, which no event will announce.
+	Recheck bool
 	// Reason and Message are those of the condition Progressing.
 	Reason, Message string
 }
@@ -125,6 +127,8 @@ func (s Snapshot) moveAway(primary Instance, reason, why string) Update {
 	switch _, found := s.bestTarget(); {
 	case !found:
 		return Update{Reason: reason, Message: "waiting for a replica that can take over from " + primary.Name}
+	case slices.ContainsFunc(s.Instances, func(in Instance) bool { return in.Pod.JustReady }):
+		return Update{Recheck: true, Reason: reason, Message: "waiting for the Services to follow the newest pod"}
 	case last != nil && s.Now.Sub(last.Status.FinishedAt.Time) < retryPatience:
 		return Update{Reason: reason, Message: fmt.Sprintf("RedisSwitchover %s did not move the primary, and will be tried again", last.Name)}
 	case last != nil:
