@@ -102,10 +102,8 @@ func TestTheMaximumIsWaitedForOnlyWhileThoseReplicasAnswer(t *testing.T) {
 	if waited := time.Since(began); waited < extraTimeout-10*time.Millisecond {
 		t.Errorf("it gave the second replica only %s", waited)
 	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.prompt != 1 {
-		t.Errorf("the next barrier would wait for %d replicas", r.prompt)
+	if _, enough, _, _ := r.beginRound(); enough != 1 {
+		t.Errorf("the next barrier would wait for %d replicas", enough)
 	}
 }
 

@@ -10,7 +10,6 @@ import (
 	"github.com/redis/go-redis/v9"
 
 	"github.com/redisoperator/redis-operator/internal/credentials"
-	"github.com/redisoperator/redis-operator/internal/redisadmin"
 	"github.com/redisoperator/redis-operator/test/drive"
 	"github.com/redisoperator/redis-operator/test/redistest"
 )
@@ -38,7 +37,11 @@ func newRig(t *testing.T, replicas int) *rig {
 		ips = append(ips, r.addReplica())
 	}
 	r.Admit(redistest.Password, ips)
-	r.primary.Await("have its replicas", func(info redisadmin.Info) bool { return len(info.Replicas) == replicas })
+	// A replica is listed as online up to a second before it is sent anything.
+	drive.Eventually(t, "every replica to acknowledge", func() error {
+		count, err := r.primary.Barrier(t.Context(), replicas, 100*time.Millisecond)
+		return errors.Join(err, drive.Expect(count == replicas, "%d do", count))
+	})
 	r.Enforce(Rule{Revision: 1, Min: 1}, replicas)
 	drive.Eventually(t, "the first barrier", func() error { return drive.Expect(r.State().Confirmed == 1, "it is %+v", r.State()) })
 	return r
