@@ -21,6 +21,7 @@ import (
 	"github.com/redisoperator/redis-operator/controllers/failover"
 	"github.com/redisoperator/redis-operator/controllers/sentinel"
 	"github.com/redisoperator/redis-operator/controllers/service"
+	"github.com/redisoperator/redis-operator/controllers/shard"
 	"github.com/redisoperator/redis-operator/internal/observer"
 	"github.com/redisoperator/redis-operator/internal/owned"
 	"github.com/redisoperator/redis-operator/internal/podspec"
@@ -79,6 +80,7 @@ func Setup(mgr manager.Manager, instances *observer.Observer, surroundings Surro
 		&cluster.Reconciler{Writer: writer, Surveyor: surveyor, Events: events, Platform: surroundings.Platform},
 		&failover.Reconciler{Writer: writer, Surveyor: surveyor, Events: events},
 		&sentinel.Reconciler{Writer: writer, Surveyor: surveyor, Events: events, Platform: surroundings.Platform},
+		&shard.Reconciler{Writer: writer, Surveyor: surveyor, Events: events},
 		&service.Reconciler{Writer: writer},
 	} {
 		if err := part.SetupWithManager(mgr); err != nil {

@@ -11,6 +11,7 @@ import (
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/instancemanager/duty"
 	"github.com/redisoperator/redis-operator/instancemanager/gate"
+	"github.com/redisoperator/redis-operator/instancemanager/sidecar"
 	"github.com/redisoperator/redis-operator/instancemanager/supervisor"
 	"github.com/redisoperator/redis-operator/instancemanager/volume"
 	"github.com/redisoperator/redis-operator/internal/grant"
@@ -34,9 +35,7 @@ type instance struct {
 	// process is nil while Redis is stopped.
 	process *process
 
-	crashes          int
-	exitError        string
-	startAt          time.Time
+	crashes          sidecar.Crashes
 	busyUntil        time.Time
 	terminatingSince time.Time
 	// wasPrimary says that clients of -leader may have been sent to this pod.
@@ -138,7 +137,7 @@ func (m *Manager) view(state supervisor.State) duty.View {
 	v := duty.View{Now: time.Now(), Self: m.Self, Supervisor: state, TerminatingSince: m.instance.terminatingSince}
 	// A switchover's target that saw the old epoch end, and not yet its own begin, would stop.
 	m.WithGrant(func(g grant.Grant) { v.Grant, v.Promised = g, m.voter.Vote().Promised })
-	v.Fenced, v.FenceKnown = m.fence()
+	v.Fenced, v.FenceKnown = m.Fence()
 	if primary, found := m.voter.Primary(); found {
 		v.Primary = &primary
 	}
@@ -199,7 +198,7 @@ func (m *Manager) track() (supervisor.State, bool) {
 	in := &m.instance
 	if in.process != nil && in.process.id != state.Process {
 		slog.Warn("Redis has exited unexpectedly", "error", state.ExitError)
-		in.noteCrash(state.ExitError, time.Since(in.process.startAt))
+		in.crashes.Note(state.ExitError, time.Since(in.process.startAt))
 		in.ledger.Exited()
 		m.forgetProcess()
 	}
@@ -233,7 +232,7 @@ func (m *Manager) sample(ctx context.Context) error {
 		hold.Yielded = !info.Primary && !info.FailingOver
 	}
 	if !info.Loading {
-		m.instance.exitError = ""
+		m.instance.crashes.Cause = ""
 	}
 	if !info.Loading && p.format == 0 {
 		if p.format, err = p.redis.Format(ctx); err != nil {

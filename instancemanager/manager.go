@@ -6,7 +6,6 @@ import (
 	"context"
 	"sync/atomic"
 
-	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/instancemanager/lease"
 	"github.com/redisoperator/redis-operator/instancemanager/sidecar"
 	"github.com/redisoperator/redis-operator/internal/grant"
@@ -44,15 +43,4 @@ func (m *Manager) learn(g grant.Grant) {
 	if t := m.tenure.Load(); t != nil {
 		t.holder.Learn(g)
 	}
-}
-
-// fence reports whether this instance is fenced. A list that cannot be read is not a lifted fence, and
-// no reason to stop a running Redis either: it leaves known false.
-func (m *Manager) fence() (fenced, known bool) {
-	cluster := m.Cluster.Load()
-	if cluster == nil {
-		return false, false
-	}
-	list, err := cluster.FenceList(redisv1.AnnotationFencedInstances)
-	return list.Covers(m.Self.Name), err == nil
 }

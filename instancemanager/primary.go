@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/redisoperator/redis-operator/instancemanager/duty"
+	"github.com/redisoperator/redis-operator/instancemanager/sidecar"
 	"github.com/redisoperator/redis-operator/instancemanager/supervisor"
 	"github.com/redisoperator/redis-operator/internal/credentials"
 	"github.com/redisoperator/redis-operator/internal/grant"
@@ -65,7 +66,7 @@ func (m *Manager) promote(ctx context.Context, g grant.Grant) error {
 
 func (m *Manager) checkGrant(ctx context.Context, g grant.Grant) error {
 	state, connected := m.track()
-	fenced, _ := m.fence()
+	fenced, _ := m.Fence()
 	switch {
 	case g.Holder.UID != m.Self.UID:
 		return fmt.Errorf("epoch %d is granted to another pod, %s", g.Epoch, g.Holder.Name)
@@ -74,7 +75,7 @@ func (m *Manager) checkGrant(ctx context.Context, g grant.Grant) error {
 	case m.Grant.Load().Switching() && m.Grant.Load().Epoch == g.Epoch:
 		return fmt.Errorf("the grant of epoch %d is being handed on", g.Epoch)
 	case fenced:
-		return errFenced
+		return sidecar.ErrFenced
 	case !connected || state.Process == 0 || state.Suspended || state.Terminating:
 		return errors.New("this instance's Redis is not running")
 	case state.Epoch != 0 && state.Epoch != g.Epoch:

@@ -1,40 +1,22 @@
 package instancemanager
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"log/slog"
 	"time"
 
-	"github.com/google/renameio/v2"
-
 	"github.com/redisoperator/redis-operator/instancemanager/gate"
+	"github.com/redisoperator/redis-operator/instancemanager/options"
 	"github.com/redisoperator/redis-operator/internal/credentials"
 	"github.com/redisoperator/redis-operator/internal/redisadmin"
 	"github.com/redisoperator/redis-operator/internal/redisconf"
 )
 
-const (
-	firstRestartDelay = 500 * time.Millisecond
-	maxRestartDelay   = 16 * time.Second
-	// A process that has lasted this long did not fail for the reason that the last one did.
-	stablePeriod = 30 * time.Second
-)
-
-func (in *instance) noteCrash(exitError string, uptime time.Duration) {
-	if uptime >= stablePeriod {
-		in.crashes = 0
-	}
-	in.startAt = time.Now().Add(min(firstRestartDelay<<min(in.crashes, 8), maxRestartDelay))
-	in.crashes++
-	in.exitError = cmp.Or(exitError, "it shut down")
-}
-
 // start starts Redis behind the boot guard.
 func (m *Manager) start(ctx context.Context) error {
 	in := &m.instance
-	if time.Now().Before(in.startAt) {
+	if !in.crashes.MayStart() {
 		return nil
 	}
 	// The files may have changed while Redis was stopped.
@@ -43,24 +25,21 @@ func (m *Manager) start(ctx context.Context) error {
 		return err
 	}
 	spec := &m.Cluster.Load().Spec
-	options, _ := redisconf.FromSpec(spec)
+	wanted, _ := redisconf.FromSpec(spec)
 	file := redisconf.File{
 		DataDir: m.DataDir, Socket: m.RunDir.RedisSocket(),
 		Bind: m.RedisBind(), IP: m.Self.IP, Port: m.replicationPort(spec.Gated()),
 		AppendOnly:              in.ledger.LoadsAOF(),
 		ManagerPasswordHash:     credentials.Hash(m.Password),
 		ApplicationPasswordHash: m.Credentials.Load().PasswordHash,
-		Options:                 options.Boot,
+		Options:                 wanted.Boot,
 	}
-	if err := renameio.WriteFile(m.RunDir.RedisConfig(), []byte(file.String()), 0o640); err != nil {
-		return fmt.Errorf("write redis.conf: %w", err)
-	}
-	if err := (baseline{Boot: options.Boot, Gated: spec.Gated()}).write(m.RunDir.Options()); err != nil {
+	if err := options.Prepare(m.RunDir, file, spec.Gated()); err != nil {
 		return err
 	}
 	slog.Info("Starting Redis as a replica of nothing")
 	if err := m.Supervisor.Start(ctx); err != nil {
-		in.noteCrash(err.Error(), 0)
+		in.crashes.Note(err.Error(), 0)
 		return err
 	}
 	m.track()
@@ -72,7 +51,7 @@ func (m *Manager) start(ctx context.Context) error {
 func (m *Manager) clearNewerFiles() error {
 	in := &m.instance
 	primary, found := m.voter.Primary()
-	if !found || in.crashes == 0 || primary.Format == 0 || in.ledger.Format() <= primary.Format {
+	if !found || in.crashes.Count == 0 || primary.Format == 0 || in.ledger.Format() <= primary.Format {
 		return nil
 	}
 	dir, err := in.ledger.MoveAside()
@@ -88,7 +67,7 @@ func (m *Manager) adopt(id int64) {
 	p := &process{id: id, redis: redisadmin.Connect(m.RunDir.RedisSocket(), m.Password), startAt: now, answeredAt: now}
 	p.hold.Holding = true
 	// If the file cannot be read, configure reports that before any port is opened.
-	if base, err := readBaseline(m.RunDir.Options()); err == nil && base.Gated {
+	if base, err := options.Read(m.RunDir); err == nil && base.Gated {
 		p.gate = gate.New(p.redis, m.RunDir.RedisSocket(), m.Wake.Raise)
 	}
 	m.instance.process, m.instance.busyUntil = p, now.Add(busyPeriod)

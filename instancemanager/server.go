@@ -13,7 +13,7 @@ func (m *Manager) routes() http.Handler {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET "+instanceapi.PathStatus, m.ServeStatus(m.status))
 	mux.HandleFunc("GET "+instanceapi.PathHealthz, sidecar.Probe(m.healthy))
-	mux.HandleFunc("GET "+instanceapi.PathReadyz, sidecar.Probe(m.ready))
+	mux.HandleFunc("GET "+instanceapi.PathReadyz, sidecar.Readiness(m.status))
 	mux.HandleFunc("POST "+instanceapi.PathHeartbeat, sidecar.Signed(m.Sidecar, func(_ context.Context, beat instanceapi.Heartbeat) (instanceapi.HeartbeatReply, error) {
 		accepted, err := m.voter.Accept(beat)
 		return instanceapi.HeartbeatReply{Accepted: accepted}, err

@@ -21,9 +21,6 @@ type report struct {
 	answeredAt time.Time
 }
 
-// crashesUntilFailed spares a Redis that was merely killed: it may well hold the most data.
-const crashesUntilFailed = 3
-
 // publish reports what the holder of the turn knows.
 func (m *Manager) publish() {
 	in := &m.instance
@@ -43,8 +40,8 @@ func (m *Manager) publish() {
 	switch err := in.ledger.DiskError(); {
 	case err != nil:
 		r.Failure, r.FailureDetail = instanceapi.FailureDisk, err.Error()
-	case in.exitError != "" && in.crashes >= crashesUntilFailed:
-		r.Failure, r.FailureDetail = instanceapi.FailureCrashing, in.exitError
+	case in.crashes.Looping():
+		r.Failure, r.FailureDetail = instanceapi.FailureCrashing, in.crashes.Cause
 		if format := in.ledger.Format(); format != 0 {
 			r.FailureDetail += fmt.Sprintf(" (its files have RDB format %d, which an older Redis cannot read)", format)
 		}
@@ -57,25 +54,9 @@ func (m *Manager) publish() {
 }
 
 func describe(p *process) instanceapi.Redis {
-	info := p.info
-	if info.RunID == "" {
-		return instanceapi.Redis{State: instanceapi.StateUnknown}
-	}
-	redis := instanceapi.Redis{
-		State: instanceapi.StateRunning, RunID: info.RunID, Role: instanceapi.RoleSlave,
-		Offset: info.Offset, LinkUp: info.LinkUp, NeverLinked: info.NeverLinked, Replicas: info.Replicas, Behind: p.attendance.behind(p.answeredAt),
-	}
-	if info.Loading {
-		redis.State = instanceapi.StateLoading
-	}
-	if info.Primary {
-		redis.Role = instanceapi.RoleMaster
-	}
-	if info.Source != "" {
-		redis.Following = info.SourceEpoch
-	}
-	if info.DiskError {
-		redis.Failure, redis.FailureDetail = instanceapi.FailureDisk, "Redis cannot write its files"
+	redis := p.info.Describe()
+	if redis.Behind = p.attendance.behind(p.answeredAt); p.info.Source != "" {
+		redis.Following = p.info.SourceEpoch
 	}
 	return redis
 }
@@ -110,7 +91,7 @@ func (m *Manager) assembleStatus() instanceapi.Status {
 
 	s := instanceapi.Status{Redis: r.Redis, Data: r.data, Config: r.config, Vote: vote}
 	s.Gate, s.Handover = r.gate, r.handover
-	s.Fenced, _ = m.fence()
+	s.Fenced, _ = m.Fence()
 	if state.Revision != 0 {
 		s.Released = vote.Promised
 	}
@@ -121,6 +102,8 @@ func (m *Manager) assembleStatus() instanceapi.Status {
 		s.Released = min(s.Released, t.epoch-1)
 		s.Lease = new(t.holder.Report())
 	}
+	// A replica that loses its primary stays ready, so that moving -leader is the only change of endpoints that a
+	// failover waits for.
 	s.Ready = !s.Fenced && r.listening && s.State == instanceapi.StateRunning && s.Failure != instanceapi.FailureUnresponsive
 	return s
 }

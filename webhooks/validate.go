@@ -141,10 +141,14 @@ func checkMetadata(metadata redisv1.Metadata, path *field.Path) field.ErrorList 
 }
 
 func warnings(spec *redisv1.RedisClusterSpec) (warnings admission.Warnings) {
+	replicas := spec.Size() - 1
+	if spec.Mode == redisv1.ModeCluster {
+		replicas = spec.Sharding().Replicas
+	}
 	if !spec.LeaseEnabled() {
 		warnings = append(warnings, "spec.primaryIsolation.enabled is false: a primary that is cut off keeps taking writes, so there can be two")
 	}
-	if spec.MinSyncReplicas > 0 && spec.MinSyncReplicas == spec.Instances-1 {
+	if spec.MinSyncReplicas > 0 && int(spec.MinSyncReplicas) == replicas {
 		warnings = append(warnings, "spec.minSyncReplicas needs every replica: writes stop whenever one restarts, in a rollout too")
 	}
 	if !spec.Gated() && spec.MaxSyncReplicas != nil && *spec.MaxSyncReplicas > spec.MinSyncReplicas {
@@ -155,8 +159,10 @@ func warnings(spec *redisv1.RedisClusterSpec) (warnings admission.Warnings) {
 	} else if 2*sentinels.Quorum <= sentinels.Instances {
 		warnings = append(warnings, "spec.sentinel.quorum is no majority: Sentinels that restart while they are cut off can replace a healthy primary")
 	}
-	if spec.Storage.Type == redisv1.StorageEmptyDir && spec.Instances == 1 {
-		warnings = append(warnings, "one instance on emptyDir loses all its data with its pod")
+	if spec.Storage.Type == redisv1.StorageEmptyDir && replicas == 0 {
+		warnings = append(warnings, "a primary on emptyDir with no replica loses all its data with its pod")
+	} else if spec.Mode == redisv1.ModeCluster && replicas == 0 {
+		warnings = append(warnings, "spec.replicasPerShard is 0: the cluster is down whenever a pod restarts, in a rollout too")
 	}
 	return warnings
 }

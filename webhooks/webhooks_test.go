@@ -147,12 +147,33 @@ storage:
 	}
 }
 
+func TestTheSizesThatAreFilledInDependOnTheMode(t *testing.T) {
+	u := newUser(t)
+	drive.Check(t, u.create("r", "mode: cluster"))
+	if spec := u.get().Spec; spec.Instances != 0 || spec.Shards != 3 || spec.ReplicasPerShard == nil || *spec.ReplicasPerShard != 1 {
+		t.Errorf("in cluster mode the spec is %+v", spec)
+	}
+	u = newUser(t)
+	drive.Check(t, u.create("r", "imageName: mine"))
+	if spec := u.get().Spec; spec.Instances != 1 || spec.Shards != 0 || spec.ReplicasPerShard != nil {
+		t.Errorf("in standalone mode the spec is %+v", spec)
+	}
+}
+
 func TestD4ARefusalNamesTheFieldTheValueAndTheRule(t *testing.T) {
 	u := newUser(t)
 	for spec, want := range map[string]string{
 		`instances: 0`:                                    `spec.instances…0…greater than or equal to 1`,
 		`mode: sentinel`:                                  `spec.instances…1 must be at least 3 in sentinel mode`,
-		`mode: cluster`:                                   `spec.mode…"cluster"…"standalone", "sentinel"`,
+		`mode: ring`:                                      `spec.mode…"ring"…"standalone", "sentinel", "cluster"`,
+		`mode: cluster, instances: 3`:                     `spec.instances…must be unset in cluster mode`,
+		`mode: cluster, shards: 2`:                        `spec.shards…2…greater than or equal to 3`,
+		`mode: cluster, minSyncReplicas: 2`:               `spec.minSyncReplicas…2 must not exceed spec.replicasPerShard (1)`,
+		`mode: cluster, syncPolicy: Acknowledged`:         `spec.syncPolicy…needs standalone mode`,
+		`mode: cluster, services: {leader: {}}`:           `spec.services…no -leader`,
+		`mode: cluster, cluster: {nodeTimeout: 5ms}`:      `spec.cluster.nodeTimeout…5ms…from 1s to 5m`,
+		`redis: {cluster-node-timeout: 5}`:                `cluster-node-timeout…use spec.cluster`,
+		`shards: 3`:                                       `spec.shards…needs spec.mode cluster`,
 		`sentinel: {}`:                                    `spec.sentinel…needs spec.mode sentinel`,
 		sentinel + `sentinel: {quorum: 4}`:                `spec.sentinel.quorum…4 must not exceed spec.sentinel.instances (3)`,
 		sentinel + `sentinel: {quorum: 0}`:                `spec.sentinel.quorum…0…greater than or equal to 1`,
@@ -226,6 +247,10 @@ func TestWhatGivesUpAPromiseOrHasNoEffectDrawsAWarning(t *testing.T) {
 		sentinel:                              "",
 		sentinel + `sentinel: {quorum: 3}`:    "needs every Sentinel",
 		sentinel + `sentinel: {instances: 5}`: "no majority",
+
+		`mode: cluster, redis: {cluster-require-full-coverage: no}`: "",
+		`mode: cluster, replicasPerShard: 0`:                        "down whenever a pod restarts",
+		`mode: cluster, minSyncReplicas: 1`:                         "needs every replica",
 	} {
 		u.warnings = nil
 		drive.Check(t, u.create("", spec))

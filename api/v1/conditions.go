@@ -2,7 +2,7 @@ package v1
 
 // The conditions of a RedisCluster. Each is written by one reconciler.
 const (
-	// ConditionReady is true when -leader takes writes and every replica is in sync.
+	// ConditionReady is true when -leader takes writes, or in cluster mode every slot does, and every replica is in sync.
 	ConditionReady = "Ready"
 	// ConditionProgressing is true while instances are being added, removed or updated.
 	ConditionProgressing = "Progressing"
@@ -18,6 +18,8 @@ const (
 	ConditionServicesReady = "ServicesReady"
 	// ConditionSentinelQuorum is true, in sentinel mode, when enough Sentinels reach each other to fail over.
 	ConditionSentinelQuorum = "SentinelQuorum"
+	// ConditionSlotsCovered is true, in cluster mode, when every slot has an owner and no move of slots is stuck.
+	ConditionSlotsCovered = "SlotsCovered"
 )
 
 // The reasons of the conditions. docs/status.md says what to do about each.
@@ -60,4 +62,15 @@ const (
 
 	ReasonQuorumReachable = "QuorumReachable"
 	ReasonTooFewSentinels = "TooFewSentinels"
+
+	ReasonElecting       = "Electing"
+	ReasonNoMajority     = "NoMajority"
+	ReasonReplicasTooOld = "ReplicasTooOld"
+
+	ReasonCovered     = "Covered"
+	ReasonForming     = "Forming"
+	ReasonResharding  = "Resharding"
+	ReasonMoveFailed  = "MoveFailed"
+	ReasonKeyTooLarge = "KeyTooLarge"
+	ReasonForeignData = "ForeignData"
 )

@@ -11,6 +11,7 @@ const (
 	LabelInstance = "redis.io/instance"
 	LabelRole     = "redis.io/role"
 	LabelWorkload = "redis.io/workload"
+	LabelShard    = "redis.io/shard"
 
 	RolePrimary  = "primary"
 	RoleReplica  = "replica"
@@ -54,6 +55,9 @@ const (
 // ReplicationPort is where replicas connect to a gated primary whose clients connect to the given port.
 func ReplicationPort(redisPort int) int { return redisPort + 1 }
 
+// BusPort is where the nodes of a Redis Cluster gossip, if their clients connect to the given port.
+func BusPort(redisPort int) int { return redisPort + 10000 }
+
 // PodName is the name of the instance with the given ordinal.
 func (c *RedisCluster) PodName(ordinal int) string { return c.Name + "-" + strconv.Itoa(ordinal) }
 
@@ -92,6 +96,9 @@ func (c *RedisCluster) ReplicaServiceName() string { return c.Name + "-replica" 
 // AnyServiceName is the name of the Service that leads to every instance.
 func (c *RedisCluster) AnyServiceName() string { return c.Name + "-any" }
 
+// ClusterServiceName is the name of the headless Service of cluster mode.
+func (c *RedisCluster) ClusterServiceName() string { return c.Name + "-cluster" }
+
 // LeaseName is the name of the Lease that holds the primary's grant.
 func (c *RedisCluster) LeaseName() string { return c.Name + "-primary" }
 
@@ -112,6 +119,15 @@ func (c *RedisCluster) AuthSecretName() string {
 // PodSelector holds the labels that select the cluster's data pods.
 func (c *RedisCluster) PodSelector() map[string]string {
 	return map[string]string{LabelCluster: c.Name, LabelWorkload: WorkloadData}
+}
+
+// PodLabels are those of the instance with the given ordinal: the selector and, in cluster mode, its shard.
+func (c *RedisCluster) PodLabels(ordinal int) map[string]string {
+	labels := c.PodSelector()
+	if c.Spec.Mode == ModeCluster {
+		labels[LabelShard] = strconv.Itoa(ShardOf(ordinal))
+	}
+	return labels
 }
 
 // SentinelSelector holds the labels that select the cluster's Sentinel pods.

@@ -6,27 +6,47 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 )
 
-// RedisClusterSpec is the cluster that the user asks for. The API server fills in every default.
+// RedisClusterSpec is the cluster that the user asks for.
 //
-// +kubebuilder:validation:XValidation:rule="self.minSyncReplicas < self.instances",fieldPath=".minSyncReplicas",messageExpression="'%d must be less than spec.instances (%d): the primary is not its own replica'.format([self.minSyncReplicas, self.instances])"
-// +kubebuilder:validation:XValidation:rule="!has(self.maxSyncReplicas) || (self.minSyncReplicas <= self.maxSyncReplicas && self.maxSyncReplicas < self.instances)",fieldPath=".maxSyncReplicas",messageExpression="'%d must be at least spec.minSyncReplicas (%d) and less than spec.instances (%d)'.format([self.maxSyncReplicas, self.minSyncReplicas, self.instances])"
-// +kubebuilder:validation:XValidation:rule="self.mode != 'sentinel' || self.instances >= 3",fieldPath=".instances",messageExpression="'%d must be at least 3 in sentinel mode: Sentinel can promote only a replica that is running, also while another restarts'.format([self.instances])"
-// +kubebuilder:validation:XValidation:rule="self.mode != 'sentinel' || !has(self.syncPolicy) || self.syncPolicy == 'Connected'",fieldPath=".syncPolicy",message="Acknowledged needs standalone mode: Sentinel may promote a replica that lacks acknowledged writes"
+// +kubebuilder:validation:XValidation:rule="self.mode == 'cluster' || self.minSyncReplicas < (has(self.instances) ? self.instances : 1)",fieldPath=".minSyncReplicas",messageExpression="'%d must be less than spec.instances (%d): the primary is not its own replica'.format([self.minSyncReplicas, (has(self.instances) ? self.instances : 1)])"
+// +kubebuilder:validation:XValidation:rule="self.mode == 'cluster' || !has(self.maxSyncReplicas) || (self.minSyncReplicas <= self.maxSyncReplicas && self.maxSyncReplicas < (has(self.instances) ? self.instances : 1))",fieldPath=".maxSyncReplicas",messageExpression="'%d must be at least spec.minSyncReplicas (%d) and less than spec.instances (%d)'.format([self.maxSyncReplicas, self.minSyncReplicas, (has(self.instances) ? self.instances : 1)])"
+// +kubebuilder:validation:XValidation:rule="self.mode != 'cluster' || self.minSyncReplicas <= (has(self.replicasPerShard) ? self.replicasPerShard : 1)",fieldPath=".minSyncReplicas",messageExpression="'%d must not exceed spec.replicasPerShard (%d)'.format([self.minSyncReplicas, (has(self.replicasPerShard) ? self.replicasPerShard : 1)])"
+// +kubebuilder:validation:XValidation:rule="self.mode != 'cluster' || !has(self.maxSyncReplicas) || (self.minSyncReplicas <= self.maxSyncReplicas && self.maxSyncReplicas <= (has(self.replicasPerShard) ? self.replicasPerShard : 1))",fieldPath=".maxSyncReplicas",messageExpression="'%d must be from spec.minSyncReplicas (%d) to spec.replicasPerShard (%d)'.format([self.maxSyncReplicas, self.minSyncReplicas, (has(self.replicasPerShard) ? self.replicasPerShard : 1)])"
+// +kubebuilder:validation:XValidation:rule="self.mode != 'sentinel' || (has(self.instances) ? self.instances : 1) >= 3",fieldPath=".instances",messageExpression="'%d must be at least 3 in sentinel mode: Sentinel can promote only a replica that is running, also while another restarts'.format([(has(self.instances) ? self.instances : 1)])"
+// +kubebuilder:validation:XValidation:rule="self.mode == 'standalone' || !has(self.syncPolicy) || self.syncPolicy == 'Connected'",fieldPath=".syncPolicy",message="Acknowledged needs standalone mode: the others may promote a replica that lacks acknowledged writes"
 // +kubebuilder:validation:XValidation:rule="self.mode == 'sentinel' || !has(self.sentinel)",fieldPath=".sentinel",message="needs spec.mode sentinel"
+// +kubebuilder:validation:XValidation:rule="self.mode != 'cluster' || !has(self.instances)",fieldPath=".instances",message="must be unset in cluster mode: use spec.shards and spec.replicasPerShard"
+// +kubebuilder:validation:XValidation:rule="self.mode != 'cluster' || !has(self.services) || !(has(self.services.leader) || has(self.services.replica))",fieldPath=".services",message="cluster mode has no -leader and no -replica: clients find each shard's primary themselves"
+// +kubebuilder:validation:XValidation:rule="self.mode == 'cluster' || !has(self.shards)",fieldPath=".shards",message="needs spec.mode cluster"
+// +kubebuilder:validation:XValidation:rule="self.mode == 'cluster' || !has(self.replicasPerShard)",fieldPath=".replicasPerShard",message="needs spec.mode cluster"
+// +kubebuilder:validation:XValidation:rule="self.mode == 'cluster' || !has(self.cluster)",fieldPath=".cluster",message="needs spec.mode cluster"
 type RedisClusterSpec struct {
-	// Mode says who decides failovers: the operator in standalone mode, or Sentinels. Only standalone
-	// can change, to sentinel.
+	// Mode says who decides failovers: the operator in standalone mode, Sentinels, or Redis Cluster's
+	// own vote. Only standalone can change, to sentinel.
 	// +kubebuilder:default=standalone
 	// +kubebuilder:validation:XValidation:rule="self == oldSelf || oldSelf == 'standalone' && self == 'sentinel'",messageExpression="'cannot change from %s to %s: only standalone can change, to sentinel'.format([oldSelf, self])"
 	// +optional
 	Mode Mode `json:"mode,omitempty"`
 
-	// Instances is the number of data pods: one primary, and the rest replicas.
-	// +kubebuilder:default=1
+	// Instances is the number of data pods: one primary, and the rest replicas. It defaults to 1, and is
+	// unset in cluster mode.
 	// +kubebuilder:validation:Minimum=1
 	// +kubebuilder:validation:Maximum=32
 	// +optional
 	Instances int32 `json:"instances,omitempty"`
+
+	// Shards is the number of primaries that share the slots, in cluster mode. It defaults to 3. Changing
+	// it moves slots while clients go on.
+	// +kubebuilder:validation:Minimum=3
+	// +kubebuilder:validation:Maximum=64
+	// +optional
+	Shards int32 `json:"shards,omitempty"`
+
+	// ReplicasPerShard is the number of replicas of each of them. It defaults to 1.
+	// +kubebuilder:validation:Minimum=0
+	// +kubebuilder:validation:Maximum=5
+	// +optional
+	ReplicasPerShard *int32 `json:"replicasPerShard,omitempty"`
 
 	// ImageName is an image of Redis 7 or later. The operator's default is written here at creation,
 	// so that upgrading the operator changes no Redis version.
@@ -63,7 +83,7 @@ type RedisClusterSpec struct {
 	MaxSyncReplicas *int32 `json:"maxSyncReplicas,omitempty"`
 
 	// SyncPolicy says what minSyncReplicas asks of a replica. Unset means Acknowledged in standalone mode,
-	// and Connected in sentinel mode.
+	// and Connected in the others.
 	// +optional
 	SyncPolicy SyncPolicy `json:"syncPolicy,omitempty"`
 
@@ -80,6 +100,10 @@ type RedisClusterSpec struct {
 	// Sentinel describes the Sentinels of sentinel mode.
 	// +optional
 	Sentinel *SentinelSettings `json:"sentinel,omitempty"`
+
+	// Cluster tunes the failovers of cluster mode.
+	// +optional
+	Cluster *ClusterSettings `json:"cluster,omitempty"`
 
 	// PrimaryUpdateStrategy says whether a rollout, once it has updated the replicas, goes on by itself
 	// or waits for the annotation redis.io/approve-primary-update.
@@ -155,7 +179,7 @@ type PodSettings struct {
 }
 
 // Mode is a way to run Redis.
-// +kubebuilder:validation:Enum=standalone;sentinel
+// +kubebuilder:validation:Enum=standalone;sentinel;cluster
 type Mode string
 
 const (
@@ -163,6 +187,8 @@ const (
 	ModeStandalone Mode = "standalone"
 	// ModeSentinel is the same, failed over by Sentinels.
 	ModeSentinel Mode = "sentinel"
+	// ModeCluster is Redis Cluster: shards that each have a primary and replicas, and that elect by vote.
+	ModeCluster Mode = "cluster"
 )
 
 // SyncPolicy is the meaning of minSyncReplicas.
@@ -352,5 +378,5 @@ func (s *RedisClusterSpec) LeaseEnabled() bool {
 
 // Gated reports whether clients reach Redis through the sync gate.
 func (s *RedisClusterSpec) Gated() bool {
-	return s.MinSyncReplicas > 0 && s.SyncPolicy != SyncConnected && s.Mode != ModeSentinel
+	return s.MinSyncReplicas > 0 && s.SyncPolicy != SyncConnected && s.Mode != ModeSentinel && s.Mode != ModeCluster
 }

@@ -15,7 +15,8 @@ type RedisClusterStatus struct {
 	// TargetPrimary is the pod that is chosen as the primary. It is empty while a failover has not chosen.
 	// +optional
 	TargetPrimary string `json:"targetPrimary,omitempty"`
-	// Epoch numbers the grant of the current primary. It never falls, and in sentinel mode it leaps.
+	// Epoch numbers the grant of the current primary. It never falls, and in sentinel mode it leaps. In
+	// cluster mode it is the highest epoch of any shard.
 	// +optional
 	Epoch int64 `json:"epoch,omitempty"`
 	// Voters are the pods whose answers renew the primary's lease.
@@ -32,6 +33,21 @@ type RedisClusterStatus struct {
 	// LeaderEndpoint is the pod that the endpoints of -leader name. Nodes follow within about a second.
 	// +optional
 	LeaderEndpoint string `json:"leaderEndpoint,omitempty"`
+
+	// ClusterState is ok when every slot is served, and otherwise fail, in cluster mode.
+	// +optional
+	ClusterState string `json:"clusterState,omitempty"`
+	// SlotsAssigned is the number of the 16384 slots that a shard owns.
+	// +optional
+	SlotsAssigned int32 `json:"slotsAssigned,omitempty"`
+	// Shards describes each shard. One that the spec has dropped stays until it is empty.
+	// +listType=map
+	// +listMapKey=index
+	// +optional
+	Shards []ShardStatus `json:"shards,omitempty"`
+	// Resharding is set while slots are being moved.
+	// +optional
+	Resharding *Resharding `json:"resharding,omitempty"`
 
 	// Instances is the number of data pods.
 	// +optional
@@ -136,6 +152,7 @@ const (
 	FailoverFenced            FailoverReason = "Fenced"
 	FailoverPodDeleted        FailoverReason = "PodDeleted"
 	FailoverTakeover          FailoverReason = "Takeover"
+	FailoverElection          FailoverReason = "Election"
 	FailoverSentinel          FailoverReason = "Sentinel"
 )
 
@@ -149,6 +166,6 @@ const (
 	FenceLeaseExpired FenceProof = "LeaseExpired"
 	// FenceTerminated means that its kubelet or its volume shows that Redis has exited, or a person says so.
 	FenceTerminated FenceProof = "Terminated"
-	// FenceNone means that there was no proof, as primaryIsolation is off, or in sentinel mode.
+	// FenceNone means that there was no proof, as primaryIsolation is off, or in another mode than standalone.
 	FenceNone FenceProof = "None"
 )

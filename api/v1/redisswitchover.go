@@ -38,7 +38,7 @@ type RedisSwitchoverList struct {
 //
 // +kubebuilder:validation:XValidation:rule="!has(self.target) || (self.target.startsWith(self.clusterName + '-') && self.target.matches('-(0|[1-9][0-9]*)$'))",fieldPath=".target",messageExpression="'\"%s\" is not a pod of this cluster, such as \"%s-1\"'.format([self.target, self.clusterName])"
 // +kubebuilder:validation:XValidation:rule="!self.oldPrimaryIsDown || self.mode == 'Takeover'",fieldPath=".oldPrimaryIsDown",message="needs mode Takeover: the other modes need the old primary's help"
-// +kubebuilder:validation:XValidation:rule="self.clusterName == oldSelf.clusterName && has(self.target) == has(oldSelf.target) && (!has(self.target) || self.target == oldSelf.target) && duration(self.timeout) == duration(oldSelf.timeout) && self.mode == oldSelf.mode && self.oldPrimaryIsDown == oldSelf.oldPrimaryIsDown",message="only spec.abort may change; create another RedisSwitchover"
+// +kubebuilder:validation:XValidation:rule="self.clusterName == oldSelf.clusterName && has(self.target) == has(oldSelf.target) && (!has(self.target) || self.target == oldSelf.target) && has(self.shard) == has(oldSelf.shard) && (!has(self.shard) || self.shard == oldSelf.shard) && duration(self.timeout) == duration(oldSelf.timeout) && self.mode == oldSelf.mode && self.oldPrimaryIsDown == oldSelf.oldPrimaryIsDown",message="only spec.abort may change; create another RedisSwitchover"
 type RedisSwitchoverSpec struct {
 	// ClusterName names a RedisCluster in the same namespace.
 	// +kubebuilder:validation:MaxLength=50
@@ -50,14 +50,19 @@ type RedisSwitchoverSpec struct {
 	// +optional
 	Target string `json:"target,omitempty"`
 
+	// Shard is the shard whose primary is to move, in cluster mode. Unset means the target's.
+	// +kubebuilder:validation:Minimum=0
+	// +optional
+	Shard *int32 `json:"shard,omitempty"`
+
 	// Timeout is the longest that writes are held.
 	// +kubebuilder:default="5s"
 	// +kubebuilder:validation:XValidation:rule="self.matches('^([0-9]+([.][0-9]+)?(ms|s|m|h))+$') && duration(self) >= duration('100ms') && duration(self) <= duration('5m')",message="must be a duration from 100ms to 5m"
 	// +optional
 	Timeout metav1.Duration `json:"timeout,omitzero"`
 
-	// Mode says what may be given up. Default gives up the move, at the timeout. Force then goes ahead.
-	// Takeover needs neither the old primary's help nor a quorum. Those two may lose writes.
+	// Mode says what may be given up. Default gives up the move, at the timeout. Force then goes ahead,
+	// or in cluster mode at once. Takeover needs neither the old primary's help nor a quorum. Those two may lose writes.
 	// +kubebuilder:default=Default
 	// +optional
 	Mode SwitchoverMode `json:"mode,omitempty"`

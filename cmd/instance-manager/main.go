@@ -18,6 +18,7 @@ import (
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/instancemanager"
 	"github.com/redisoperator/redis-operator/instancemanager/sentinel"
+	"github.com/redisoperator/redis-operator/instancemanager/shard"
 	"github.com/redisoperator/redis-operator/instancemanager/sidecar"
 	"github.com/redisoperator/redis-operator/internal/podfiles"
 	"github.com/redisoperator/redis-operator/internal/version"
@@ -38,19 +39,26 @@ func main() {
 	flag.IntVar(&config.SentinelPort, "sentinel-port", redisv1.SentinelPort, "The port of every Sentinel of the cluster.")
 	flag.IntVar(&config.ManagerPort, "port", redisv1.ManagerPort, "The port of every instance manager of the cluster.")
 	isSentinel := flag.Bool("sentinel", false, "Manage a Sentinel.")
+	isMember := flag.Bool("shard-member", false, "Manage a node of a Redis Cluster.")
 	kubeconfig := flag.String("kubeconfig", "", "A kubeconfig to use in place of the pod's service account.")
 	version.AddFlag()
 	flag.Parse()
 	// Idle threads would cost more than the few messages of a quiet instance do. On two cores, a second one
 	// does not make the sync gate faster either.
 	runtime.GOMAXPROCS(1)
-	if err := run(config, *kubeconfig, *isSentinel); err != nil {
+	manage := instancemanager.Run
+	if *isSentinel {
+		manage = sentinel.Run
+	} else if *isMember {
+		manage = shard.Run
+	}
+	if err := run(config, *kubeconfig, manage); err != nil {
 		slog.Error("The instance manager failed", "error", err)
 		os.Exit(1)
 	}
 }
 
-func run(config sidecar.Config, kubeconfig string, isSentinel bool) error {
+func run(config sidecar.Config, kubeconfig string, manage func(context.Context, *sidecar.Sidecar) error) error {
 	// The manager reports its own failures to reach Redis, once each.
 	logging.Disable()
 	apiServer, err := rest.InClusterConfig()
@@ -66,8 +74,5 @@ func run(config sidecar.Config, kubeconfig string, isSentinel bool) error {
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM, syscall.SIGINT)
 	defer stop()
-	if isSentinel {
-		return sentinel.Run(ctx, surroundings)
-	}
-	return instancemanager.Run(ctx, surroundings)
+	return manage(ctx, surroundings)
 }

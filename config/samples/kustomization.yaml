@@ -6,4 +6,5 @@ resources:
 - application.yaml
 - placement.yaml
 - sentinel.yaml
+- sharded.yaml
 - switchover.yaml

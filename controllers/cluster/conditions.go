@@ -1,7 +1,6 @@
 package cluster
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -34,7 +33,7 @@ func (f findings) condition(name string) metav1.Condition {
 func (f findings) replication() (reason, message string) {
 	var behind []string
 	for _, in := range f.Instances {
-		if !in.Wanted || in.Name == f.Cluster.Status.CurrentPrimary || f.InSync(in) {
+		if !in.Wanted || in.Name == f.mode.PrimaryOf(in).Name || f.mode.InSync(in) {
 			continue
 		}
 		state := f.Describe(in)
@@ -61,10 +60,8 @@ func (f findings) readiness() (reason, message string) {
 			return condition.Reason, condition.Message
 		}
 	}
-	// The other reconcilers' conditions may be a moment behind what this one sees.
-	primary := f.primary()
-	if primary.Connected && !takesWrites(primary.Status, f.Cluster) || f.Cluster.Status.LeaderEndpoint != primary.Name {
-		return redisv1.ReasonInstancesNotReady, fmt.Sprintf("%s does not take writes through %s", primary.Name, f.Cluster.LeaderServiceName())
+	if reason, message := f.mode.unserved(); reason != "" {
+		return reason, message
 	}
 	if f.update.Reason != "" && f.update.Reason != redisv1.ReasonAwaitingApproval {
 		return f.update.Reason, f.update.Message
@@ -81,32 +78,13 @@ func (f findings) readiness() (reason, message string) {
 			return redisv1.ReasonInstancesNotReady, fmt.Sprintf("pod %s is not ready", in.Name)
 		}
 	}
-	if awaited := f.awaitedSentinel(); awaited != "" {
-		return redisv1.ReasonAwaitingSentinels, awaited
-	}
-	return redisv1.ReasonClusterReady, f.Cluster.LeaderServiceName() + " takes writes, and every replica is in sync"
-}
-
-func (f findings) awaitedSentinel() string {
-	if primary := f.primary(); f.Cluster.Spec.Mode == redisv1.ModeSentinel && primary.Connected && !primary.Status.Lease.Grant.Delegated() {
-		return cmp.Or(f.AwaitedSentinel(), "the Sentinels are taking charge") + "; meanwhile the operator decides failovers"
-	}
-	return f.AwaitedSentinel()
-}
-
-// takesWrites also requires that a gate enforces what the spec says.
-func takesWrites(status *instanceapi.Status, cluster *redisv1.RedisCluster) bool {
-	if serves := status.Serves(cluster.Status.Epoch); !serves || status.Gate == nil {
-		return serves
-	}
-	quorum := status.Lease.Grant.Quorum
-	return !status.Gate.Latched && status.Gate.Confirmed == quorum.Revision && quorum.Min == int(cluster.Spec.MinSyncReplicas)
+	return f.mode.verdict()
 }
 
 func (f findings) progress(ready bool) (reason, message string) {
-	spec, status := &f.Cluster.Spec, &f.Cluster.Status
+	size, status := f.Cluster.Spec.Size(), &f.Cluster.Status
 	before := f.condition(redisv1.ConditionProgressing).Reason
-	resized := status.ObservedGeneration != f.Cluster.Generation && status.Instances != spec.Instances
+	resized := status.ObservedGeneration != f.Cluster.Generation && int(status.Instances) != size
 	switch {
 	case f.obstacle != nil:
 		return obstacleReason(f.obstacle), f.obstacle.Error()
@@ -115,9 +93,9 @@ func (f findings) progress(ready bool) (reason, message string) {
 	case !ready && before == redisv1.ReasonUpdating:
 		return redisv1.ReasonUpdating, "waiting for the new pods"
 	case !ready && (status.Epoch == 0 || before == redisv1.ReasonCreating):
-		return redisv1.ReasonCreating, fmt.Sprintf("creating %d instances", spec.Instances)
+		return redisv1.ReasonCreating, fmt.Sprintf("creating %d instances", size)
 	case !ready && (resized || before == redisv1.ReasonScaling):
-		return redisv1.ReasonScaling, fmt.Sprintf("scaling to %d instances", spec.Instances)
+		return redisv1.ReasonScaling, fmt.Sprintf("scaling to %d instances", size)
 	default:
 		return redisv1.ReasonSettled, "no instance is being added, removed or updated"
 	}

@@ -58,7 +58,7 @@ func (r *Reconciler) applyInstance(ctx context.Context, cluster *redisv1.RedisCl
 			return err
 		}
 	}
-	return r.Writer.ApplyPod(ctx, r.Events, cluster, cluster.PodName(ordinal), cluster.PodSelector(), r.Platform.Instance(cluster, ordinal))
+	return r.Writer.ApplyPod(ctx, r.Events, cluster, cluster.PodName(ordinal), cluster.PodLabels(ordinal), r.Platform.Instance(cluster, ordinal))
 }
 
 func (r *Reconciler) applyClaim(ctx context.Context, cluster *redisv1.RedisCluster, ordinal int) (*corev1.PersistentVolumeClaim, error) {

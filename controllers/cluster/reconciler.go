@@ -21,7 +21,6 @@ import (
 	"github.com/redisoperator/redis-operator/internal/owned"
 	"github.com/redisoperator/redis-operator/internal/podspec"
 	"github.com/redisoperator/redis-operator/internal/survey"
-	"github.com/redisoperator/redis-operator/internal/topology"
 )
 
 const (
@@ -81,7 +80,8 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 		return ctrl.Result{}, err
 	}
 
-	facts := findings{Snapshot: snapshot, update: topology.NextUpdate(snapshot), managerImage: r.Platform.ManagerImage}
+	mode := arrange(snapshot)
+	facts := findings{Snapshot: snapshot, mode: mode, update: mode.nextUpdate(), managerImage: r.Platform.ManagerImage}
 	retryAfter := resyncInterval
 	if facts.update.Recheck {
 		retryAfter = retryDelay
@@ -104,8 +104,10 @@ func (r *Reconciler) build(ctx context.Context, s findings, pods map[int]*corev1
 	if secretsErr != nil && s.Cluster.Status.Epoch == 0 {
 		return secretsErr
 	}
+	// A shard that is being emptied still counts.
+	wanted := max(s.Cluster.Spec.Size(), len(s.Cluster.Status.Shards)*(1+s.Cluster.Spec.Sharding().Replicas))
 	return errors.Join(secretsErr, r.applyInstances(ctx, s.Cluster, pods),
-		r.Writer.ApplyBudget(ctx, s.Cluster, s.Cluster.Name, s.Cluster.PodSelector(), s.Cluster.Spec.Instances), r.applyUpdate(ctx, s.Snapshot, s.update, pods))
+		r.Writer.ApplyBudget(ctx, s.Cluster, s.Cluster.Name, s.Cluster.PodSelector(), int32(wanted)), r.applyUpdate(ctx, s.Snapshot, s.update, pods))
 }
 
 // obstacleReason names an error that only a person can mend. It is empty for any other.

@@ -119,15 +119,18 @@ func (r *Reconciler) applyConnectionSecret(ctx context.Context, cluster *redisv1
 func connectionDetails(cluster *redisv1.RedisCluster, password string) map[string]string {
 	// With no cluster domain, the names resolve whatever that is.
 	suffix, port := "."+cluster.Namespace+".svc", strconv.Itoa(redisv1.RedisPort)
-	leader, replica := cluster.LeaderServiceName()+suffix, cluster.ReplicaServiceName()+suffix
 	// Escaping more than a URL requires spares the parsers that take "+" for a space, or stop at "$".
 	login := "redis://" + redisconf.ApplicationUser + ":" + strings.ReplaceAll(url.QueryEscape(password), "+", "%20") + "@"
 	details := map[string]string{
-		"host": leader, "port": port, "username": redisconf.ApplicationUser, "password": password,
-		"url":  login + net.JoinHostPort(leader, port),
+		"port": port, "username": redisconf.ApplicationUser, "password": password,
 		"mode": string(cluster.Spec.Mode), "cluster_name": cluster.Name, "namespace": cluster.Namespace,
-		"leader_host": leader, "leader_url": login + net.JoinHostPort(leader, port),
-		"replica_host": replica, "replica_url": login + net.JoinHostPort(replica, port),
+	}
+	services := map[string]string{"": cluster.LeaderServiceName(), "leader_": cluster.LeaderServiceName(), "replica_": cluster.ReplicaServiceName()}
+	if cluster.Spec.Mode == redisv1.ModeCluster {
+		services = map[string]string{"": cluster.ClusterServiceName()}
+	}
+	for prefix, service := range services {
+		details[prefix+"host"], details[prefix+"url"] = service+suffix, login+net.JoinHostPort(service+suffix, port)
 	}
 	if cluster.Spec.Mode == redisv1.ModeSentinel {
 		details["sentinel_host"], details["sentinel_port"] = cluster.SentinelName()+suffix, strconv.Itoa(redisv1.SentinelPort)

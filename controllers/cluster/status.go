@@ -18,6 +18,7 @@ const figuresInterval = time.Minute
 // findings are all that the status is made from.
 type findings struct {
 	topology.Snapshot
+	mode arrangement
 	// obstacle is what kept the reconciler from building the cluster, if anything.
 	obstacle     error
 	update       topology.Update
@@ -84,7 +85,7 @@ func (f findings) instanceStatus(in topology.Instance, last redisv1.InstanceStat
 		if status.MasterLinkStatus = "down"; in.Status.LinkUp {
 			status.MasterLinkStatus = "up"
 		}
-		if primary := f.primary(); primary.Connected {
+		if primary := f.mode.PrimaryOf(in); primary.Connected {
 			lag, attached := primary.Status.Replicas[in.Pod.IP]
 			if !attached {
 				lag = max(0, primary.Status.Offset-in.Status.Offset)
@@ -94,5 +95,3 @@ func (f findings) instanceStatus(in topology.Instance, last redisv1.InstanceStat
 	}
 	return status
 }
-
-func (f findings) primary() topology.Instance { return f.Instance(f.Cluster.Status.CurrentPrimary) }

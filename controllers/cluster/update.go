@@ -16,7 +16,7 @@ func (r *Reconciler) applyUpdate(ctx context.Context, s topology.Snapshot, updat
 	cluster, in := s.Cluster, s.Instance(update.Replace)
 	switch {
 	case update.Request.Name != "":
-		return r.Writer.RequestSwitchover(ctx, r.Events, cluster, update.Request.Name, update.Request.Why)
+		return r.Writer.RequestSwitchover(ctx, r.Events, cluster, update.Request)
 	case update.Replace != "" && pods[in.Ordinal] != nil && pods[in.Ordinal].UID == in.Pod.UID:
 		if update.Rebuild {
 			if err := r.deleteClaim(ctx, cluster, pods[in.Ordinal], in.Ordinal); err != nil {

@@ -45,7 +45,7 @@ func (p *pass) apply(ctx context.Context, step topology.Step) (time.Duration, er
 	case topology.Publish:
 		return 0, p.publish(ctx)
 	case topology.Request:
-		return 0, p.Writer.RequestSwitchover(ctx, p.Events, p.Cluster, step.Name, step.Why)
+		return 0, p.Writer.RequestSwitchover(ctx, p.Events, p.Cluster, step)
 	case topology.Unfence:
 		return 0, p.unfence(ctx)
 	case topology.Wait:

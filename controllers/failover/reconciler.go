@@ -1,4 +1,4 @@
-// Package failover decides who is the primary. It owns the Lease, its own entries among the fenced
+// Package failover decides who is the primary, outside cluster mode. It owns the Lease, its own entries among the fenced
 // instances, the status fields from currentPrimary to failovers, the conditions PrimaryAvailable and
 // FailoverInProgress, and RedisSwitchovers. The decisions are topology's; this package carries them out.
 package failover
@@ -77,7 +77,7 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	retryAfter, err := p.apply(ctx, step)
 	// After a swap of the Lease the snapshot is out of date, and the swap brings the next pass.
 	if _, swapped := step.(topology.Store); err != nil || !swapped {
-		err = errors.Join(err, r.tendRequests(ctx, p.Switchovers, p.progress))
+		err = errors.Join(err, r.Writer.TendSwitchovers(ctx, r.Events, p.Switchovers, p.progress))
 	}
 	if retryAfter == 0 && (p.Cluster.Status.ActiveFailover != nil || slices.ContainsFunc(p.Switchovers, unfinished)) {
 		retryAfter = recheckInterval
@@ -95,7 +95,7 @@ type pass struct {
 // begin returns nil when there is nothing to do, or an error.
 func (r *Reconciler) begin(ctx context.Context, reader client.Reader, key client.ObjectKey) (*pass, error) {
 	cluster := &redisv1.RedisCluster{}
-	if err := reader.Get(ctx, key, cluster); err != nil || cluster.DeletionTimestamp != nil {
+	if err := reader.Get(ctx, key, cluster); err != nil || cluster.DeletionTimestamp != nil || cluster.Spec.Mode == redisv1.ModeCluster {
 		return nil, client.IgnoreNotFound(err)
 	}
 	lease := &coordinationv1.Lease{}

@@ -1,5 +1,5 @@
 // Package service routes clients. It owns the Services, the role labels and the condition ServicesReady,
-// and follows status.currentPrimary.
+// and follows status.currentPrimary, or status.shards.
 package service
 
 import (
@@ -70,10 +70,16 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	}
 	var message, endpoint string
 	var retryAfter time.Duration
-	err = r.route(ctx, cluster, pods)
+	route, sharded := r.route, cluster.Spec.Mode == redisv1.ModeCluster
+	if sharded {
+		route = r.routeShards
+	}
+	err = route(ctx, cluster, pods)
 	reason := owned.Obstacle(err)
 	if reason != "" {
 		message, retryAfter, err = err.Error(), retryDelay, nil
+	} else if sharded {
+		reason, message = redisv1.ReasonRouted, cluster.ClusterServiceName()+" leads to every instance"
 	} else if err == nil {
 		var routed *corev1.Pod
 		if routed, err = r.routed(ctx, cluster, pods); routed != nil {

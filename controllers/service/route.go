@@ -13,7 +13,9 @@ import (
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 )
 
-const portName = "redis"
+func servicePort(number int32) corev1.ServicePort {
+	return corev1.ServicePort{Name: "redis", Protocol: corev1.ProtocolTCP, Port: number, TargetPort: intstr.FromInt32(number)}
+}
 
 // route moves -leader in one change of endpoints, and makes that the first change.
 //
@@ -34,7 +36,7 @@ func (r *Reconciler) route(ctx context.Context, cluster *redisv1.RedisCluster, p
 		return err
 	}
 	err := errors.Join(
-		r.label(ctx, cluster, pods),
+		r.label(ctx, pods, func(pod *corev1.Pod) bool { return pod.Name == cluster.Status.CurrentPrimary }),
 		r.applyService(ctx, cluster, cluster.ReplicaServiceName(), settings.Replica, replica, redisv1.RedisPort),
 		r.applyService(ctx, cluster, cluster.AnyServiceName(), settings.Any, cluster.PodSelector(), redisv1.RedisPort),
 	)
@@ -52,20 +54,19 @@ func primaryOf(cluster *redisv1.RedisCluster, pods map[int]*corev1.Pod) *corev1.
 	return nil
 }
 
-// label gives every pod its role. It takes the old primary's label first, so that no two ever have it.
-func (r *Reconciler) label(ctx context.Context, cluster *redisv1.RedisCluster, pods map[int]*corev1.Pod) error {
-	primary := primaryOf(cluster, pods)
-	for _, pod := range pods {
-		if pod != primary {
-			if err := r.setRole(ctx, pod, redisv1.RoleReplica); err != nil {
+// label gives every pod its role. It takes an old primary's label first, so that its successor never shares it.
+func (r *Reconciler) label(ctx context.Context, pods map[int]*corev1.Pod, primary func(*corev1.Pod) bool) error {
+	for _, role := range []string{redisv1.RoleReplica, redisv1.RolePrimary} {
+		for _, pod := range pods {
+			if primary(pod) != (role == redisv1.RolePrimary) {
+				continue
+			}
+			if err := r.setRole(ctx, pod, role); err != nil {
 				return err
 			}
 		}
 	}
-	if primary == nil {
-		return nil
-	}
-	return r.setRole(ctx, primary, redisv1.RolePrimary)
+	return nil
 }
 
 func (r *Reconciler) setRole(ctx context.Context, pod *corev1.Pod, role string) error {
@@ -85,7 +86,7 @@ func (r *Reconciler) applyService(ctx context.Context, cluster *redisv1.RedisClu
 ) error {
 	service := &corev1.Service{}
 	return r.Writer.Apply(ctx, cluster, name, service, redisv1.Metadata{Annotations: settings.Annotations}, func() {
-		port := corev1.ServicePort{Name: portName, Protocol: corev1.ProtocolTCP, Port: number, TargetPort: intstr.FromInt32(number)}
+		port := servicePort(number)
 		service.Spec.Type = cmp.Or(settings.Type, corev1.ServiceTypeClusterIP)
 		if len(service.Spec.Ports) > 0 && service.Spec.Type != corev1.ServiceTypeClusterIP {
 			port.NodePort = service.Spec.Ports[0].NodePort

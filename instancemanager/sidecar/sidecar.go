@@ -95,7 +95,7 @@ func podPassword(path string) (string, error) {
 }
 
 // Run serves the routes and runs the tasks until the context ends. It passes each grant to learn before it
-// stores that in Grant.
+// stores that in Grant. Given no such function, it reads no Lease.
 func (s *Sidecar) Run(ctx context.Context, routes http.Handler, learn func(grant.Grant), tasks ...func(context.Context)) error {
 	listener, err := s.ListenOn(ctx, s.ManagerPort)
 	if err != nil {
@@ -107,9 +107,11 @@ func (s *Sidecar) Run(ctx context.Context, routes http.Handler, learn func(grant
 	defer cancel()
 	running.Go(func() { s.Kube.cluster.follow(ctx, s.learnCluster) })
 	running.Go(func() { s.Kube.secret.follow(ctx, s.learnSecret) })
-	running.Go(func() {
-		s.Kube.Lease.follow(ctx, func(stored *coordinationv1.Lease) error { return s.learnLease(stored, learn) })
-	})
+	if learn != nil {
+		running.Go(func() {
+			s.Kube.Lease.follow(ctx, func(stored *coordinationv1.Lease) error { return s.learnLease(stored, learn) })
+		})
+	}
 	for _, task := range append(tasks, s.Supervisor.Watch) {
 		running.Go(func() { task(ctx) })
 	}

@@ -45,6 +45,9 @@ func (c Credentials) ReplicationPassword() string { return c.derive("replication
 // SentinelPassword is what Sentinels log in with, to the instances and to each other.
 func (c Credentials) SentinelPassword() string { return c.derive("sentinel") }
 
+// MigrationPassword is what a primary of cluster mode logs in with, to give another its slots.
+func (c Credentials) MigrationPassword() string { return c.derive("migration") }
+
 // derive makes a password that is this cluster's alone. Redis holds it, so it must not reveal the key.
 func (c Credentials) derive(purpose string) string {
 	mac := hmac.New(sha256.New, []byte(c.Key))

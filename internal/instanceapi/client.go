@@ -94,6 +94,11 @@ func (c *Client) Reset(ctx context.Context, to Target, key string, r Reset) (*St
 	return post[Status](ctx, c, to, key, PathReset, r)
 }
 
+// Order has an instance of cluster mode carry out an order.
+func (c *Client) Order(ctx context.Context, to Target, key string, o Order) (*Status, error) {
+	return post[Status](ctx, c, to, key, PathOrder, o)
+}
+
 // Heartbeat asks the target for its vote.
 func (c *Client) Heartbeat(ctx context.Context, to Target, key string, beat Heartbeat) (*HeartbeatReply, error) {
 	return post[HeartbeatReply](ctx, c, to, key, PathHeartbeat, beat)

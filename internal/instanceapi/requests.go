@@ -24,6 +24,8 @@ const (
 	PathElect = "/v1/elect"
 	// PathReset takes a Reset, and has a Sentinel forget the pods that are gone.
 	PathReset = "/v1/reset"
+	// PathOrder takes an Order, in cluster mode.
+	PathOrder = "/v1/order"
 
 	PathHealthz = "/healthz"
 	PathReadyz  = "/readyz"

@@ -38,6 +38,8 @@ type Status struct {
 	Released int64 `json:"released"`
 	// Sentinel is set in a Sentinel's pod, while that answers.
 	Sentinel *Sentinel `json:"sentinel,omitempty"`
+	// Member is set in cluster mode, once the instance has an identity.
+	Member *Member `json:"member,omitempty"`
 }
 
 // State is the state of the Redis process.

@@ -37,7 +37,11 @@ func (p Platform) Instance(cluster *redisv1.RedisCluster, ordinal int) corev1.Po
 	redis.LivenessProbe = probe(instanceapi.PathRedisLiveness, 5, 5)
 	data := corev1.VolumeMount{Name: "data", MountPath: podfiles.DataDir}
 	manager.VolumeMounts, redis.VolumeMounts = append(manager.VolumeMounts, data), append(redis.VolumeMounts, data)
-	spec := p.pod(cluster, cluster.PodSelector(), manager, redis)
+	if cluster.Spec.Mode == redisv1.ModeCluster {
+		manager.Args = append(manager.Args, "--shard-member")
+		redis.Ports = append(redis.Ports, corev1.ContainerPort{Name: "cluster-bus", ContainerPort: int32(redisv1.BusPort(redisv1.RedisPort))})
+	}
+	spec := p.pod(cluster, cluster.PodLabels(ordinal), manager, redis)
 	spec.Volumes = append([]corev1.Volume{dataVolume(cluster, ordinal)}, spec.Volumes...)
 	return spec
 }
@@ -70,7 +74,7 @@ func (p Platform) pod(cluster *redisv1.RedisCluster, selector map[string]string,
 		TerminationGracePeriodSeconds: new(int64(graceSeconds)),
 		EnableServiceLinks:            new(false),
 		SecurityContext:               p.podSecurity(settings.PodSecurityContext),
-		Affinity:                      affinity(selector, settings.Affinity),
+		Affinity:                      affinity(cluster, selector, settings.Affinity),
 		NodeSelector:                  settings.NodeSelector,
 		Tolerations:                   settings.Tolerations,
 		TopologySpreadConstraints:     settings.TopologySpreadConstraints,
@@ -182,17 +186,18 @@ func (p Platform) podSecurity(given *corev1.PodSecurityContext) *corev1.PodSecur
 	return c
 }
 
-func affinity(selector map[string]string, given *corev1.Affinity) *corev1.Affinity {
-	apart := func(weight int32, topologyKey string) corev1.WeightedPodAffinityTerm {
+func affinity(cluster *redisv1.RedisCluster, selector map[string]string, given *corev1.Affinity) *corev1.Affinity {
+	apart := func(from map[string]string, weight int32, topologyKey string) corev1.WeightedPodAffinityTerm {
 		return corev1.WeightedPodAffinityTerm{Weight: weight, PodAffinityTerm: corev1.PodAffinityTerm{
-			LabelSelector: &metav1.LabelSelector{MatchLabels: selector}, TopologyKey: topologyKey,
+			LabelSelector: &metav1.LabelSelector{MatchLabels: from}, TopologyKey: topologyKey,
 		}}
 	}
+	terms := []corev1.WeightedPodAffinityTerm{apart(selector, 100, corev1.LabelHostname), apart(selector, 50, corev1.LabelTopologyZone)}
+	if cluster.Spec.Mode == redisv1.ModeCluster {
+		// The members of a shard come first; but the vote needs the shards spread too.
+		terms = append(terms, apart(cluster.PodSelector(), 10, corev1.LabelHostname))
+	}
 	a := cmp.Or(given, &corev1.Affinity{})
-	a.PodAntiAffinity = cmp.Or(a.PodAntiAffinity, &corev1.PodAntiAffinity{
-		PreferredDuringSchedulingIgnoredDuringExecution: []corev1.WeightedPodAffinityTerm{
-			apart(100, corev1.LabelHostname), apart(50, corev1.LabelTopologyZone),
-		},
-	})
+	a.PodAntiAffinity = cmp.Or(a.PodAntiAffinity, &corev1.PodAntiAffinity{PreferredDuringSchedulingIgnoredDuringExecution: terms})
 	return a
 }

@@ -16,7 +16,7 @@ import (
 
 const commandTimeout = time.Second
 
-// Client administers one Redis over its Unix socket.
+// Client administers one Redis.
 type Client struct {
 	redis *redis.Client
 	// patient shares its connections, and has no time limit.
@@ -26,10 +26,14 @@ type Client struct {
 // Connect returns a client that dials when it is first used. It never repeats a command: the process
 // that a second attempt reached might be another.
 func Connect(socket, password string) *Client {
+	return connect("unix", socket, redisconf.ManagerUser, password)
+}
+
+func connect(network, address, user, password string) *Client {
 	client := redis.NewClient(&redis.Options{
-		Network:         "unix",
-		Addr:            socket,
-		Username:        redisconf.ManagerUser,
+		Network:         network,
+		Addr:            address,
+		Username:        user,
 		Password:        password,
 		Protocol:        2,
 		DisableIdentity: true,

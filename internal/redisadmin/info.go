@@ -3,7 +3,9 @@ package redisadmin
 import (
 	"strconv"
 	"strings"
+	"time"
 
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/redisconf"
 )
 
@@ -26,6 +28,8 @@ type Info struct {
 	// SourceEpoch is the epoch whose replication user it last was given.
 	SourceEpoch int64
 	LinkUp      bool
+	// LinkDown is how long it has been without its primary.
+	LinkDown time.Duration
 	// NeverLinked says that it has been neither a primary nor attached to one since it started.
 	NeverLinked bool
 	// FailingOver says that a FAILOVER is under way, which may still roll back.
@@ -48,6 +52,27 @@ type Info struct {
 	DiskError bool
 	// ReadOnlyErrors counts the writes that were refused because this is a replica.
 	ReadOnlyErrors int64
+}
+
+// Describe is the sample as a status has it. The zero value is a Redis that has not answered yet.
+func (info Info) Describe() instanceapi.Redis {
+	if info.RunID == "" {
+		return instanceapi.Redis{State: instanceapi.StateUnknown}
+	}
+	redis := instanceapi.Redis{
+		State: instanceapi.StateRunning, RunID: info.RunID, Role: instanceapi.RoleSlave,
+		Offset: info.Offset, LinkUp: info.LinkUp, NeverLinked: info.NeverLinked, Replicas: info.Replicas,
+	}
+	if info.Loading {
+		redis.State = instanceapi.StateLoading
+	}
+	if info.Primary {
+		redis.Role = instanceapi.RoleMaster
+	}
+	if info.DiskError {
+		redis.Failure, redis.FailureDetail = instanceapi.FailureDisk, "Redis cannot write its files"
+	}
+	return redis
 }
 
 const noReplicationID = "0000000000000000000000000000000000000000"
@@ -85,6 +110,7 @@ func parseInfo(text string, config map[string]string) Info {
 		ReplicationID:  f["master_replid"],
 		SourceEpoch:    redisconf.EpochOfUser(config["masteruser"]),
 		LinkUp:         f["master_link_status"] == "up",
+		LinkDown:       time.Duration(f.number("master_link_down_since_seconds")) * time.Second,
 		NeverLinked:    f["master_link_down_since_seconds"] == "-1" && f["master_replid2"] == noReplicationID,
 		FailingOver:    f["master_failover_state"] != "no-failover",
 		Durable:        f["aof_enabled"] == "1" && config["appendfsync"] == "always" && config["no-appendfsync-on-rewrite"] == "no",

@@ -19,6 +19,7 @@ var owned = []struct {
 	reason string
 	names  []string
 }{
+	{"use spec.cluster", []string{"cluster-node-timeout", "cluster-replica-validity-factor"}},
 	{"it decides which instance is the primary", []string{
 		"replicaof", "masterauth", "masteruser", "replica-read-only", "replica-announce*", "replica-priority",
 		"replica-ignore-maxmemory", "replica-ignore-disk-write-errors", "cluster-*", "sentinel"}},
@@ -31,6 +32,9 @@ var owned = []struct {
 	{"it starts and stops the server", []string{
 		"daemonize", "supervised", "pidfile", "logfile", "syslog-*", "include", "loadmodule", "shutdown-on-*"}},
 }
+
+// whileDown are the options of cluster mode that are the user's: what to serve while a shard is down.
+var whileDown = []string{"cluster-require-full-coverage", "cluster-allow-reads-when-down", "cluster-allow-pubsubshard-when-down"}
 
 func ownership(name string) string {
 	for _, group := range owned {

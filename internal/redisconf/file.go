@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 )
 
 // The address that a detached replica is pointed at. Nothing listens there.
@@ -15,7 +17,7 @@ const (
 )
 
 // File is the configuration that Redis starts from. It is the boot guard: whatever Redis was before,
-// it starts as a replica of nothing, with its TCP port closed.
+// it starts with its TCP port closed and, outside cluster mode, as a replica of nothing.
 type File struct {
 	DataDir, Socket string
 	// Bind lists the addresses to listen on once the port is opened.
@@ -25,16 +27,37 @@ type File struct {
 	Port int
 	// AppendOnly says whether the data is to be loaded from the AOF, rather than from a snapshot.
 	AppendOnly bool
+	// Member is set in cluster mode.
+	Member *Member
 
 	ManagerPasswordHash, ApplicationPasswordHash string
 	Options                                      map[string]string
+}
+
+// Member is how a node of a Redis Cluster starts.
+type Member struct {
+	Shard               int
+	ReplicationPassword string
 }
 
 // String renders the file.
 func (f File) String() string {
 	var text lines
 	line := text.add
-	line("replicaof", NowhereHost, NowherePort)
+	if f.Member == nil {
+		line("replicaof", NowhereHost, NowherePort)
+	} else {
+		line("cluster-enabled", "yes")
+		line("cluster-port", strconv.Itoa(redisv1.BusPort(f.Port)))
+		line("cluster-announce-ip", f.IP)
+		line("cluster-announce-port", strconv.Itoa(f.Port))
+		line("cluster-announce-bus-port", strconv.Itoa(redisv1.BusPort(f.Port)))
+		// A pod stays in its shard, and stands for no election before it has synced.
+		line("cluster-allow-replica-migration", "no")
+		line(NoElection, "yes")
+		line("masteruser", ShardUser(f.Member.Shard))
+		line("masterauth", f.Member.ReplicationPassword)
+	}
 	line("port", "0")
 	line("bind", f.Bind...)
 	line("unixsocket", f.Socket)

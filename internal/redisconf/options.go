@@ -37,6 +37,8 @@ const (
 	MinReplicas = "min-replicas-to-write"
 	// SecondLink is the option that gives a full sync a connection of its own, from Redis 8 on.
 	SecondLink = "repl-rdb-channel"
+	// NoElection is the option that keeps a replica of a Redis Cluster from standing for election by itself.
+	NoElection = "cluster-replica-no-failover"
 )
 
 // FromSpec returns the options of a spec, less the user's invalid ones, for which it returns errors.
@@ -68,7 +70,7 @@ func FromSpec(spec *redisv1.RedisClusterSpec) (Options, field.ErrorList) {
 }
 
 func defaults(spec *redisv1.RedisClusterSpec) map[string]string {
-	return map[string]string{
+	options := map[string]string{
 		"appendonly":               "yes",
 		"repl-diskless-sync-delay": "0",
 		"maxmemory":                strconv.FormatInt(maxMemory(spec), 10),
@@ -76,6 +78,11 @@ func defaults(spec *redisv1.RedisClusterSpec) map[string]string {
 		MinReplicas:                strconv.Itoa(int(spec.MinSyncReplicas)),
 		"min-replicas-max-lag":     strconv.Itoa(MaxReplicaLag),
 	}
+	if sharding := spec.Sharding(); spec.Mode == redisv1.ModeCluster {
+		options["cluster-node-timeout"] = strconv.FormatInt(sharding.NodeTimeout.Milliseconds(), 10)
+		options["cluster-replica-validity-factor"] = strconv.Itoa(sharding.ValidityFactor)
+	}
+	return options
 }
 
 func maxMemory(spec *redisv1.RedisClusterSpec) int64 {
@@ -113,6 +120,8 @@ func checkName(name string, spec *redisv1.RedisClusterSpec) string {
 	case name == "maxmemory" && (spec.Memory.MaxMemory != nil || spec.Memory.MaxMemoryPercent != nil),
 		name == "maxmemory-policy" && spec.Memory.MaxMemoryPolicy != "":
 		return "spec.memory sets this option too; keep one of the two"
+	case spec.Mode == redisv1.ModeCluster && slices.Contains(whileDown, name):
+		return ""
 	default:
 		return ownership(name)
 	}

@@ -12,6 +12,8 @@ const (
 	ApplicationUser = "default"
 	// SentinelUser is the user of the Sentinels, on the instances and on each other.
 	SentinelUser = "sentinel"
+	// MigrationUser is the user by which one primary of a Redis Cluster gives another its slots.
+	MigrationUser = "migration"
 
 	replicationUserPrefix = "replication-"
 )
@@ -31,6 +33,15 @@ func ApplicationRules(passwordHash string) []string {
 func ReplicationRules(passwordHash string) []string {
 	return rules(passwordHash, "+psync", "+replconf", "+ping")
 }
+
+// MigrationRules let a primary open a slot on another, send it keys, and close the slot.
+func MigrationRules(passwordHash string) []string {
+	return rules(passwordHash, "~*", "+cluster|nodes", "+cluster|info", "+cluster|setslot", "+select", "+restore-asking")
+}
+
+// ShardUser is the user that a shard's replicas log in as. No other shard has it, so a replica cannot sync from
+// whichever pod gets its primary's address.
+func ShardUser(shard int) string { return "shard-" + strconv.Itoa(shard) }
 
 func rules(passwordHash string, permissions ...string) []string {
 	return append([]string{"on", "resetpass", "#" + passwordHash}, permissions...)

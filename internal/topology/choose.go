@@ -109,7 +109,7 @@ func (s Snapshot) holdsMoreAndIsReturning(best Instance) func(Instance) bool {
 		}
 		isReplica := in.Name != s.Grant.Holder.Name
 		if in.Status == nil {
-			return isReplica && in.unasked()
+			return isReplica && in.Unasked()
 		}
 		// One missed answer does not make a replica gone.
 		present := in.Connected || isReplica && in.FailedPolls < pollsUntilFailed

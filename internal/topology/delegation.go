@@ -93,7 +93,7 @@ func (s Snapshot) provenEnd() redisv1.FailoverReason {
 func (s Snapshot) sentinelsMayYetElect() bool {
 	open := func(in Instance) bool {
 		synced := in.Status != nil && in.Status.Data.Certainty == instanceapi.Live
-		return in.Name != s.Grant.Holder.Name && !in.Pod.Deleting && (synced || in.unasked())
+		return in.Name != s.Grant.Holder.Name && !in.Pod.Deleting && (synced || in.Unasked())
 	}
 	settings := s.Cluster.Spec.Sentinels()
 	patience := settings.DownAfter.Duration + 3*settings.FailoverTimeout.Duration

@@ -128,7 +128,7 @@ func serve(s Snapshot, wait Wait) Step {
 	if g, begun := beginSwitchover(s); begun {
 		return Store{g}
 	}
-	if s.holder().Pod.Deleting && len(s.queue()) == 0 && s.mayHandOver() {
+	if s.holder().Pod.Deleting && len(s.Queue()) == 0 && s.mayHandOver() {
 		return s.farewell()
 	}
 	wait.Reason, wait.Message = redisv1.ReasonPromotionComplete, PrimaryMessage(s.Grant.Holder.Name, s.Grant.Epoch)

@@ -24,9 +24,9 @@ const (
 	ProxyRest = time.Second
 )
 
-// queue holds the unfinished requests in the order that they run in. A Takeover goes ahead of those that
+// Queue holds the unfinished requests in the order that they run in. A Takeover goes ahead of those that
 // are pending, which may be waiting for the very primary that it is to provide.
-func (s Snapshot) queue() []redisv1.RedisSwitchover {
+func (s Snapshot) Queue() []redisv1.RedisSwitchover {
 	rank := func(request redisv1.RedisSwitchover) int {
 		return slices.Index([]bool{request.Status.Phase == redisv1.SwitchoverRunning, request.Spec.Mode == redisv1.SwitchoverTakeover, true}, true)
 	}
@@ -39,7 +39,7 @@ func (s Snapshot) queue() []redisv1.RedisSwitchover {
 
 // running returns the request that is to end the grant's epoch, if there is one.
 func (s Snapshot) running() *redisv1.RedisSwitchover {
-	if queue := s.queue(); len(queue) > 0 && queue[0].Status.Phase == redisv1.SwitchoverRunning && queue[0].Status.Epoch == s.Grant.Epoch {
+	if queue := s.Queue(); len(queue) > 0 && queue[0].Status.Phase == redisv1.SwitchoverRunning && queue[0].Status.Epoch == s.Grant.Epoch {
 		return &queue[0]
 	}
 	return nil
@@ -48,7 +48,7 @@ func (s Snapshot) running() *redisv1.RedisSwitchover {
 // Hush is how much longer a switchover that has just begun has the cluster's status to itself. Each report of
 // its passing states would make one of its own writes conflict, while clients wait.
 func (s Snapshot) Hush() time.Duration {
-	if queue := s.queue(); len(queue) > 0 && queue[0].Status.StartedAt != nil {
+	if queue := s.Queue(); len(queue) > 0 && queue[0].Status.StartedAt != nil {
 		return min(hush, hush-s.Now.Sub(queue[0].Status.StartedAt.Time))
 	}
 	return 0
@@ -107,9 +107,11 @@ func (p progress) ofPending() (redisv1.SwitchoverPhase, string) {
 	spec, status := &p.request.Spec, &p.request.Status
 	made, forEpoch := p.request.Annotations[redisv1.AnnotationEpoch]
 	serves := p.Grant != nil && p.published() && p.holder().Connected && p.holder().Status.Serves(p.Grant.Epoch)
-	switch first := p.queue()[0]; {
+	switch first := p.Queue()[0]; {
 	case spec.Abort:
 		return redisv1.SwitchoverAborted, "it was aborted before it began"
+	case spec.Shard != nil:
+		return redisv1.SwitchoverFailed, "spec.shard needs a cluster in cluster mode"
 	case forEpoch && made != strconv.FormatInt(p.Cluster.Status.Epoch, 10):
 		return redisv1.SwitchoverAborted, "the primary has moved already"
 	case first.UID != p.request.UID:
@@ -126,7 +128,7 @@ func (p progress) ofPending() (redisv1.SwitchoverPhase, string) {
 	case obstacle == "":
 		status.From, status.To, status.Epoch = p.Grant.Holder.Name, target, p.Grant.Epoch
 		return redisv1.SwitchoverRunning, "moving the primary away from " + status.From
-	case p.Now.Sub(p.turnCame()) >= max(spec.Timeout.Duration, minPatience) && !slices.ContainsFunc(p.Instances, Instance.unasked):
+	case p.OutOfPatience(p.request):
 		return redisv1.SwitchoverFailed, obstacle + "; nothing was changed"
 	default:
 		return redisv1.SwitchoverPending, obstacle
@@ -140,14 +142,15 @@ func (p progress) justMoved() bool {
 	})
 }
 
-func (p progress) turnCame() time.Time {
-	came := p.request.CreationTimestamp.Time
-	for _, other := range p.Switchovers {
+// OutOfPatience reports whether a request has waited long enough, since its turn came, for the cluster to allow it.
+func (s Snapshot) OutOfPatience(request *redisv1.RedisSwitchover) bool {
+	came := request.CreationTimestamp.Time
+	for _, other := range s.Switchovers {
 		if other.Finished() {
 			came = latest(came, other.Status.FinishedAt.Time)
 		}
 	}
-	return came
+	return s.Now.Sub(came) >= max(request.Spec.Timeout.Duration, minPatience) && !slices.ContainsFunc(s.Instances, Instance.Unasked)
 }
 
 // target returns the pod to move to, or what stands in the way. A Takeover may leave the choice for later.

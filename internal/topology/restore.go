@@ -38,7 +38,7 @@ func restoreLease(s Snapshot) Step {
 		}
 		return in.Connected && in.Status.Vote.Heard == epoch && !in.Status.Vote.Lapsed
 	}
-	if all := slices.Concat(s.Instances, s.Sentinels); slices.ContainsFunc(all, Instance.unasked) || delegated && slices.ContainsFunc(all, hearsHolder) {
+	if all := slices.Concat(s.Instances, s.Sentinels); slices.ContainsFunc(all, Instance.Unasked) || delegated && slices.ContainsFunc(all, hearsHolder) {
 		return Wait{}
 	}
 	if epoch == 0 {

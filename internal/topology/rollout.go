@@ -35,56 +35,63 @@ func (in Instance) Outdated() bool {
 func NextUpdate(s Snapshot) Update {
 	primary := s.Instance(s.Cluster.Status.CurrentPrimary)
 	steady := s.steady(primary)
-	if lost := s.where(func(in Instance) bool { return s.mayRebuild(in, primary) }); steady && len(lost) > 0 {
-		return Update{Replace: lost[0].Name, Rebuild: true, Reason: redisv1.ReasonUpdating,
-			Message: lost[0].Name + " cannot be scheduled where its volume is, and is built again elsewhere"}
+	if lost := s.where(func(in Instance) bool { return s.MayRebuild(in, primary) }); steady && len(lost) > 0 {
+		return Rebuild(lost[0])
 	}
 	outdated := s.where(func(in Instance) bool { return in.Wanted && in.Outdated() && !in.Pod.Deleting })
-	surplus := primary.Ordinal >= int(s.Cluster.Spec.Instances)
+	surplus := primary.Ordinal >= s.Cluster.Spec.Size()
 	if len(outdated) == 0 && !surplus || s.Cluster.Status.Epoch == 0 {
 		return Update{}
 	}
 	// What does not serve is replaced first and waits for nothing, so that reverting a bad change heals it.
-	if i := slices.IndexFunc(outdated, func(in Instance) bool { return s.expendable(in, steady) }); i >= 0 {
-		return replace(outdated[i])
+	if i := slices.IndexFunc(outdated, func(in Instance) bool { return s.Expendable(in, primary, steady) }); i >= 0 {
+		return Replace(outdated[i])
 	}
 	if !steady {
-		return updating("waiting for the primary")
+		return Updating("waiting for the primary")
 	}
 	// Only a replica that the Sentinels know can take over from a primary that fails meanwhile.
 	if awaited := s.AwaitedSentinel(); awaited != "" && primary.Status.Lease.Grant.Delegated() {
-		return updating("waiting for the Sentinels: " + awaited)
+		return Updating("waiting for the Sentinels: " + awaited)
 	}
 	if surplus {
 		return s.moveAway(primary, redisv1.ReasonScaling, "the cluster is scaled down past it")
 	}
 	for _, in := range s.Instances {
 		if in.Pod.Deleting || in.Name != primary.Name && (!s.InSync(in) || !in.Pod.Ready) {
-			return updating(fmt.Sprintf("waiting for %s (%s) to be in sync", in.Name, s.Describe(in)))
+			return Updating(fmt.Sprintf("waiting for %s (%s) to be in sync", in.Name, s.Describe(in)))
 		}
 	}
 	for _, in := range slices.Backward(outdated) {
 		if in.Name != primary.Name {
-			return replace(in)
+			return Replace(in)
 		}
 	}
 	return s.updatePrimary(primary)
 }
 
-func updating(message string) Update { return Update{Reason: redisv1.ReasonUpdating, Message: message} }
+// Updating is the update that waits.
+func Updating(message string) Update { return Update{Reason: redisv1.ReasonUpdating, Message: message} }
 
-func replace(in Instance) Update {
+// Replace is the update that deletes a pod.
+func Replace(in Instance) Update {
 	return Update{Replace: in.Name, Reason: redisv1.ReasonUpdating, Message: "replacing " + in.Name}
+}
+
+// Rebuild is the update that deletes a pod and its claim.
+func Rebuild(in Instance) Update {
+	return Update{Replace: in.Name, Rebuild: true, Reason: redisv1.ReasonUpdating,
+		Message: in.Name + " cannot be scheduled where its volume is, and is built again elsewhere"}
 }
 
 // steady reports whether the primary serves, and nothing is moving it.
 func (s Snapshot) steady(primary Instance) bool {
-	return s.Cluster.Status.ActiveFailover == nil && len(s.queue()) == 0 && !primary.Pod.Deleting &&
+	return s.Cluster.Status.ActiveFailover == nil && len(s.Queue()) == 0 && !primary.Pod.Deleting &&
 		primary.Connected && primary.Status.Serves(s.Cluster.Status.Epoch) && !slices.ContainsFunc(s.Instances, Instance.busy)
 }
 
-// expendable reports whether deleting a pod costs neither service nor data.
-func (s Snapshot) expendable(in Instance, steady bool) bool {
+// Expendable reports whether deleting a pod costs neither service nor data. steady says that its primary serves.
+func (s Snapshot) Expendable(in, primary Instance, steady bool) bool {
 	switch {
 	case in.Pod.Ready || s.fenced(in.Name):
 		return false
@@ -93,53 +100,75 @@ func (s Snapshot) expendable(in Instance, steady bool) bool {
 	case !in.Connected || in.Status.Ready:
 		return false
 	case steady:
-		return in.Name != s.Cluster.Status.CurrentPrimary
+		return in.Name != primary.Name
 	default:
 		return in.Status.Failure == instanceapi.FailureCrashing && s.Cluster.Spec.Storage.Type == redisv1.StoragePVC
 	}
 }
 
 func (s Snapshot) updatePrimary(primary Instance) Update {
+	sole := s.Cluster.Spec.Size() == 1
+	if update := s.AwaitApproval(primary, sole); update.Reason != "" {
+		return update
+	} else if sole {
+		return Replace(primary)
+	}
+	return s.moveAway(primary, redisv1.ReasonUpdating, "it is to be updated")
+}
+
+// AwaitApproval is the zero value if a primary may be updated. sole says that it has no replica.
+func (s Snapshot) AwaitApproval(primary Instance, sole bool) Update {
 	spec := &s.Cluster.Spec
 	approve := fmt.Sprintf("kubectl annotate rediscluster %s -n %s %s=true", s.Cluster.Name, s.Cluster.Namespace, redisv1.AnnotationApprovePrimaryUpdate)
 	switch approved := s.Cluster.Annotations[redisv1.AnnotationApprovePrimaryUpdate] == "true"; {
-	case !approved && spec.Instances == 1 && spec.Storage.Type == redisv1.StorageEmptyDir:
+	case !approved && sole && spec.Storage.Type == redisv1.StorageEmptyDir:
 		return Update{Reason: redisv1.ReasonAwaitingApproval, Message: fmt.Sprintf(
-			"%s has the only copy of the data, which would go with its pod. Add an instance; or, to lose the data: %s", primary.Name, approve)}
+			"%s has the only copy of its data, which would go with its pod. Add a replica; or, to lose the data: %s", primary.Name, approve)}
 	case !approved && spec.PrimaryUpdateStrategy == redisv1.UpdateSupervised:
-		return Update{Reason: redisv1.ReasonAwaitingApproval, Message: fmt.Sprintf("only the primary, %s, is left to update: %s", primary.Name, approve)}
-	case spec.Instances == 1:
-		return replace(primary)
+		return Update{Reason: redisv1.ReasonAwaitingApproval, Message: fmt.Sprintf("the replicas are updated, and the primary %s is next: %s", primary.Name, approve)}
 	default:
-		return s.moveAway(primary, redisv1.ReasonUpdating, "it is to be updated")
+		return Update{}
 	}
 }
 
 func (s Snapshot) moveAway(primary Instance, reason, why string) Update {
-	epoch := strconv.FormatInt(s.Cluster.Status.Epoch, 10)
-	var last *redisv1.RedisSwitchover
-	for _, request := range s.Switchovers {
-		if request.Annotations[redisv1.AnnotationEpoch] == epoch && (last == nil || last.Status.FinishedAt.Before(request.Status.FinishedAt)) {
-			last = &request
-		}
-	}
-	name := s.Cluster.Name + "-epoch-" + epoch
 	switch _, found := s.bestTarget(); {
 	case !found:
 		return Update{Reason: reason, Message: "waiting for a replica that can take over from " + primary.Name}
 	case slices.ContainsFunc(s.Instances, func(in Instance) bool { return in.Pod.JustReady }):
 		return Update{Recheck: true, Reason: reason, Message: "waiting for the Services to follow the newest pod"}
+	default:
+		return s.AskToMove(Request{From: primary.Name, Epoch: s.Cluster.Status.Epoch, Why: why}, reason)
+	}
+}
+
+// AskToMove is the update that makes a request, and names it, unless one for that epoch is under way or has just failed.
+func (s Snapshot) AskToMove(request Request, reason string) Update {
+	epoch, update := strconv.FormatInt(request.Epoch, 10), Update{Reason: reason, Message: "switching over from " + request.From}
+	var last *redisv1.RedisSwitchover
+	for _, earlier := range s.Switchovers {
+		switch {
+		case earlier.Annotations[redisv1.AnnotationEpoch] != epoch:
+		case !earlier.Finished():
+			return update
+		case last == nil || last.Status.FinishedAt.Before(earlier.Status.FinishedAt):
+			last = &earlier
+		}
+	}
+	request.Name = s.Cluster.Name + "-epoch-" + epoch
+	switch {
 	case last != nil && s.Now.Sub(last.Status.FinishedAt.Time) < retryPatience:
 		return Update{Reason: reason, Message: fmt.Sprintf("RedisSwitchover %s did not move the primary, and will be tried again", last.Name)}
 	case last != nil:
-		name += fmt.Sprint("-retry-", last.Status.FinishedAt.Unix())
+		request.Name += fmt.Sprint("-retry-", last.Status.FinishedAt.Unix())
 	}
-	return Update{Request: Request{name, why}, Reason: reason, Message: "switching over from " + primary.Name}
+	update.Request = request
+	return update
 }
 
-// mayRebuild reports whether a replica's volume is out of reach, and holds nothing that a person could still
+// MayRebuild reports whether a replica's volume is out of reach, and holds nothing that a person could still
 // get back and the primary lacks.
-func (s Snapshot) mayRebuild(in Instance, primary Instance) bool {
+func (s Snapshot) MayRebuild(in Instance, primary Instance) bool {
 	window, status := s.Cluster.Spec.NodeMaintenanceWindow, &s.Cluster.Status
 	switch {
 	case !in.Wanted || !in.Pod.Stranded || in.Name == primary.Name || s.fenced(in.Name):

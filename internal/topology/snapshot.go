@@ -86,13 +86,15 @@ type Node struct {
 }
 
 // WantedOrdinals are the instances that should have a pod: those of the spec and, even when the spec
-// has been scaled down past it, the primary.
+// has been scaled down past them, every primary, and every shard that is not yet empty.
 func WantedOrdinals(cluster *redisv1.RedisCluster) []int {
-	var ordinals []int
-	for ordinal := range int(cluster.Spec.Instances) {
-		ordinals = append(ordinals, ordinal)
+	ordinals, primaries := cluster.Spec.Ordinals(), []string{cluster.Status.CurrentPrimary, cluster.Status.TargetPrimary}
+	for _, shard := range cluster.Status.Shards {
+		if ordinals = append(ordinals, cluster.Spec.Sharding().Members(int(shard.Index))...); shard.SlotCount > 0 {
+			primaries = append(primaries, shard.Primary)
+		}
 	}
-	for _, pod := range []string{cluster.Status.CurrentPrimary, cluster.Status.TargetPrimary} {
+	for _, pod := range primaries {
 		if ordinal, ok := cluster.Ordinal(pod); ok {
 			ordinals = append(ordinals, ordinal)
 		}
@@ -130,8 +132,8 @@ func names(instances []Instance) []string {
 	return list
 }
 
-// unasked reports whether the first poll of a pod is still under way.
-func (in Instance) unasked() bool { return in.Pod.IP != "" && in.Status == nil && in.FailedPolls == 0 }
+// Unasked reports whether the first poll of a pod is still under way.
+func (in Instance) Unasked() bool { return in.Pod.IP != "" && in.Status == nil && in.FailedPolls == 0 }
 
 func (in Instance) member() grant.Member {
 	return grant.Member{Name: in.Name, UID: in.Pod.UID, IP: in.Pod.IP, Node: in.Pod.Node}

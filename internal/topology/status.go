@@ -10,6 +10,11 @@ import (
 
 const failoversKept = 10
 
+// Remember adds a finished failover to the last few.
+func Remember(status *redisv1.RedisClusterStatus, failover redisv1.Failover) {
+	status.Failovers = append(status.Failovers[max(0, len(status.Failovers)+1-failoversKept):], failover)
+}
+
 // Enter writes into a cluster's status what a step changes there, and what the grant implies.
 func Enter(s Snapshot, step Step, status *redisv1.RedisClusterStatus) {
 	g := s.Grant
@@ -39,7 +44,7 @@ func Enter(s Snapshot, step Step, status *redisv1.RedisClusterStatus) {
 		if failover := status.ActiveFailover; failover != nil {
 			failover.To = g.Holder.Name
 			failover.Duration = &metav1.Duration{Duration: max(0, s.Now.Sub(failover.StartedAt.Time)).Round(time.Millisecond)}
-			status.Failovers = append(status.Failovers[max(0, len(status.Failovers)+1-failoversKept):], *failover)
+			Remember(status, *failover)
 			status.ActiveFailover = nil
 		}
 	case Wait:

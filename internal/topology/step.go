@@ -47,8 +47,13 @@ type (
 	// Publish makes the holder the current primary.
 	Publish struct{}
 
-	// Request creates a RedisSwitchover away from the primary.
-	Request struct{ Name, Why string }
+	// Request creates a RedisSwitchover away from the primary of an epoch.
+	Request struct {
+		Name, Why, From string
+		Epoch           int64
+		// Shard is set in cluster mode.
+		Shard *int32
+	}
 
 	// Unfence lifts the fences that failovers have added, and no others.
 	Unfence struct{}

@@ -86,7 +86,7 @@ func commit(s Snapshot, old, target Instance) grant.Grant {
 // unfit says why an instance cannot be the target of a switchover, and is empty if it can.
 func (s Snapshot) unfit(in Instance) string {
 	switch {
-	case in.Ordinal >= int(s.Cluster.Spec.Instances) || !in.Wanted:
+	case in.Ordinal >= s.Cluster.Spec.Size() || !in.Wanted:
 		return "not among spec.instances"
 	case !s.promotable(in):
 		return s.Describe(in)
@@ -133,7 +133,10 @@ func (s Snapshot) InSync(in Instance) bool {
 
 // farewell is the switchover away from a primary whose pod is being deleted.
 func (s Snapshot) farewell() Request {
-	return Request{Name: fmt.Sprintf("%s-epoch-%d-deleted", s.Cluster.Name, s.Grant.Epoch), Why: "its pod is being deleted"}
+	return Request{
+		Name: fmt.Sprintf("%s-epoch-%d-deleted", s.Cluster.Name, s.Grant.Epoch), Why: "its pod is being deleted",
+		From: s.Cluster.Status.CurrentPrimary, Epoch: s.Cluster.Status.Epoch,
+	}
 }
 
 // mayHandOver reports whether a primary whose pod is being deleted still gets to try a switchover.

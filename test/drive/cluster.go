@@ -51,7 +51,7 @@ func (c *Cluster) Pods() []string {
 	c.t.Helper()
 	var pods []string
 	cluster := c.Get()
-	for ordinal := range int(cluster.Spec.Instances) {
+	for _, ordinal := range cluster.Spec.Ordinals() {
 		pods = append(pods, cluster.PodName(ordinal))
 	}
 	return pods

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/exec"
 	"strings"
 	"testing"
 
@@ -35,6 +36,9 @@ func UseLab(use func(context.Context, *Lab) error) error {
 	return machines.Use(func(ctx context.Context) (err error) {
 		l := &Lab{Lab: machines, Site: Site{Dial: lab.Dialer(lab.Client), RedisPort: redisv1.RedisPort, SentinelPort: redisv1.SentinelPort, ManagerPort: redisv1.ManagerPort}}
 		l.Logs = l.logs
+		l.Command = func(ctx context.Context, program string, args ...string) *exec.Cmd {
+			return l.Exec(ctx, lab.Client, append([]string{program}, args...)...)
+		}
 		if l.Site.Client, err = machines.Client(); err != nil {
 			return err
 		}
@@ -80,6 +84,26 @@ func (l *Lab) Spread(t T, spec redisv1.RedisClusterSpec) *Cluster {
 	}
 	Check(t, Expect(len(nodes) == 3, "the three instances are on %v", nodes))
 	return c.AwaitVoters(3)
+}
+
+// SpreadShards makes a cluster of three shards, and requires that no worker has two primaries, or two members of a shard.
+func (l *Lab) SpreadShards(t T, spec redisv1.RedisClusterSpec) *Cluster {
+	t.Helper()
+	c := l.Create(t, l.Namespace(t), "redis", spec)
+	t.Cleanup(func() { l.Mend(t) })
+	apart := func(pods ...string) {
+		nodes := map[string]bool{}
+		for _, pod := range pods {
+			nodes[c.Pod(pod).Spec.NodeName] = true
+		}
+		Check(t, Expect(len(nodes) == len(pods), "%v are on %v", pods, nodes))
+	}
+	shards := c.AwaitReady().Get().Status.Shards
+	apart(shards[0].Primary, shards[1].Primary, shards[2].Primary)
+	for _, shard := range shards {
+		apart(append(shard.Replicas, shard.Primary)...)
+	}
+	return c
 }
 
 // OperatorPods are the operator's pods.

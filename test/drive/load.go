@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"strconv"
 	"sync"
 	"time"
 
@@ -13,7 +14,11 @@ import (
 	"github.com/redisoperator/redis-operator/internal/notify"
 )
 
-const loadCallers = 4
+const (
+	loadCallers = 4
+	// counters is the number of each caller's keys, which reach every shard of a Redis Cluster.
+	counters = 16
+)
 
 // Load is an application that must notice nothing. Its callers share one go-redis client with default options.
 // Each counts with INCR, so that a write which is lost, or applied twice, shows in the next reply.
@@ -41,7 +46,7 @@ func (c *Cluster) StartLoad(options *redis.Options) *Load {
 }
 
 // StartLoadOn is StartLoad, for a client that exists.
-func (c *Cluster) StartLoadOn(connection *redis.Client) *Load {
+func (c *Cluster) StartLoadOn(connection redis.Cmdable) *Load {
 	c.t.Helper()
 	ctx, cancel := context.WithCancel(c.t.Context())
 	var running sync.WaitGroup
@@ -55,17 +60,22 @@ func (c *Cluster) StartLoadOn(connection *redis.Client) *Load {
 	return l
 }
 
-func (l *Load) count(ctx context.Context, connection *redis.Client, caller int) {
-	key := "counter-" + rand.Text()
-	for last := int64(0); notify.Wait(ctx, nil, writePause); {
+func (l *Load) count(ctx context.Context, connection redis.Cmdable, caller int) {
+	prefix, last := "counter-"+rand.Text(), make([]int64, counters)
+	// Once it is stopped, it tries each counter once more.
+	for i, left := 0, counters; left > 0 && l.t.Context().Err() == nil; i = (i + 1) % counters {
+		if !notify.Wait(ctx, nil, writePause) {
+			left--
+		}
+		key := prefix + strconv.Itoa(i)
 		value, err := connection.Incr(context.WithoutCancel(ctx), key).Result()
 		now := time.Now()
 		l.mu.Lock()
 		if err == nil {
-			if last > 0 {
+			if last[0] > 0 {
 				l.pause = max(l.pause, now.Sub(l.acked[caller]))
 			}
-			err, last = Expect(value == last+1, "INCR gives %d after %d", value, last), value
+			err, last[i] = Expect(value == last[i]+1, "INCR gives %d after %d", value, last[i]), value
 			l.acked[caller], l.writes = now, l.writes+1
 		}
 		if err != nil {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"net"
+	"os/exec"
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
@@ -74,6 +75,8 @@ type Site struct {
 	Client                               client.WithWatch
 	Dial                                 Dialer
 	RedisPort, SentinelPort, ManagerPort int
+	// Command runs a program where Dial connects from.
+	Command func(ctx context.Context, program string, args ...string) *exec.Cmd
 	// Logs returns the logs that bear on a namespace, for a test that has failed.
 	Logs func(namespace string) string
 }

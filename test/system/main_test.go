@@ -30,8 +30,8 @@ var (
 	server   *apiserver.Server
 	programs string
 	// The ports are below the ephemeral range, and differ between runs that may overlap.
-	redisPort, managerPort = 10000 + os.Getpid()%10000, 20000 + os.Getpid()%10000
-	sentinelPort           = redisPort + 2
+	redisPort                 = 10000 + os.Getpid()%10000
+	sentinelPort, managerPort = redisPort + 2, redisPort + 3
 )
 
 func TestMain(m *testing.M) {
@@ -69,7 +69,8 @@ func newWorld(t *testing.T) *world {
 	w := &world{t: t}
 	w.Site = &drive.Site{
 		Client: server.Client, Dial: (&net.Dialer{}).DialContext, RedisPort: redisPort, SentinelPort: sentinelPort, ManagerPort: managerPort,
-		Logs: func(string) string { return w.log.String() },
+		Command: exec.CommandContext,
+		Logs:    func(string) string { return w.log.String() },
 	}
 	w.kubelet = startKubelet(t, w.Namespace(t), &w.log)
 	w.startOperator(nil)

@@ -1,0 +1,127 @@
+package v1
+
+import (
+	"cmp"
+	"time"
+
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+)
+
+// ordinalsPerShard leaves room in each shard, so that no instance changes shards when the spec does.
+const ordinalsPerShard = 10
+
+// MaxShards is the limit of spec.shards.
+const MaxShards = 64
+
+// ShardOf is the shard that the instance with an ordinal belongs to, in cluster mode.
+func ShardOf(ordinal int) int { return ordinal / ordinalsPerShard }
+
+// ClusterSettings tunes Redis Cluster's own failover. Both fields change with no restart.
+type ClusterSettings struct {
+	// NodeTimeout is how long an instance may leave the others unanswered before they suspect it.
+	// +kubebuilder:default="5s"
+	// +kubebuilder:validation:XValidation:rule="self.matches('^([0-9]+([.][0-9]+)?(ms|s|m|h))+$') && duration(self) >= duration('1s') && duration(self) <= duration('5m')",message="must be a duration from 1s to 5m"
+	// +optional
+	NodeTimeout metav1.Duration `json:"nodeTimeout,omitzero"`
+
+	// ReplicaValidityFactor keeps a replica from standing for election once it has been without its primary
+	// for this many node timeouts, one more, and ten seconds. Zero is no limit.
+	// +kubebuilder:default=10
+	// +kubebuilder:validation:Minimum=0
+	// +kubebuilder:validation:Maximum=100000
+	// +optional
+	ReplicaValidityFactor *int32 `json:"replicaValidityFactor,omitempty"`
+}
+
+// Sharding is the settings of cluster mode, with every default filled in.
+// +kubebuilder:object:generate=false
+type Sharding struct {
+	Shards, Replicas int
+	NodeTimeout      time.Duration
+	ValidityFactor   int
+}
+
+// Sharding returns the settings of cluster mode.
+func (s *RedisClusterSpec) Sharding() Sharding {
+	settings := cmp.Or(s.Cluster, &ClusterSettings{})
+	return Sharding{
+		Shards: int(cmp.Or(s.Shards, 3)), Replicas: int(*cmp.Or(s.ReplicasPerShard, new(int32(1)))),
+		NodeTimeout:    cmp.Or(settings.NodeTimeout.Duration, 5*time.Second),
+		ValidityFactor: int(*cmp.Or(settings.ReplicaValidityFactor, new(int32(10)))),
+	}
+}
+
+// Members are the ordinals that a shard has while it exists.
+func (s Sharding) Members(shard int) []int {
+	return sequence(shard*ordinalsPerShard, 1+s.Replicas)
+}
+
+// Ordinals are those of the data pods that the spec asks for.
+func (s *RedisClusterSpec) Ordinals() (ordinals []int) {
+	if s.Mode != ModeCluster {
+		return sequence(0, s.Size())
+	}
+	for shard := range s.Sharding().Shards {
+		ordinals = append(ordinals, s.Sharding().Members(shard)...)
+	}
+	return ordinals
+}
+
+// Size is their number.
+func (s *RedisClusterSpec) Size() int {
+	if s.Mode == ModeCluster {
+		return s.Sharding().Shards * (1 + s.Sharding().Replicas)
+	}
+	return int(max(s.Instances, 1))
+}
+
+func sequence(first, count int) []int {
+	numbers := make([]int, count)
+	for i := range numbers {
+		numbers[i] = first + i
+	}
+	return numbers
+}
+
+// ShardStatus describes one shard.
+type ShardStatus struct {
+	// Index is the value of its pods' label redis.io/shard.
+	Index int32 `json:"index"`
+	// Primary is the pod that was last seen serving its slots.
+	// +optional
+	Primary string `json:"primary,omitempty"`
+	// PrimarySince is when that took over from another.
+	// +optional
+	PrimarySince *metav1.MicroTime `json:"primarySince,omitempty"`
+	// Epoch is the configuration epoch of that primary.
+	// +optional
+	Epoch int64 `json:"epoch,omitempty"`
+	// Replicas are the pods that are in sync with it.
+	// +listType=set
+	// +optional
+	Replicas []string `json:"replicas,omitempty"`
+	// Slots are its hash slots, such as "0-5461,9000".
+	// +optional
+	Slots string `json:"slots,omitempty"`
+	// SlotCount is their number.
+	// +optional
+	SlotCount int32 `json:"slotCount"`
+}
+
+// Resharding is how far the moving of slots has come.
+type Resharding struct {
+	// SlotsToMove is the number of slots that this resharding moves in all.
+	SlotsToMove int32 `json:"slotsToMove"`
+	// SlotsMoved is the number that have arrived.
+	SlotsMoved int32 `json:"slotsMoved"`
+	// Batch is the slots that are on their way. It is recorded before any is touched.
+	// +optional
+	Batch *SlotBatch `json:"batch,omitempty"`
+}
+
+// SlotBatch is slots that go from one shard to another.
+type SlotBatch struct {
+	From  int32  `json:"from"`
+	To    int32  `json:"to"`
+	Slots string `json:"slots"`
+}

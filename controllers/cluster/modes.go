@@ -1,0 +1,83 @@
+package cluster
+
+import (
+	"cmp"
+	"fmt"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/clusterstatus"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/sharding"
+	"github.com/redisoperator/redis-operator/internal/topology"
+)
+
+// arrangement is what differs between a cluster with one primary and one with shards.
+type arrangement interface {
+	PrimaryOf(topology.Instance) topology.Instance
+	InSync(topology.Instance) bool
+	nextUpdate() topology.Update
+	// unserved says which writes are not taken, if any. The other reconcilers' conditions may be a moment behind.
+	unserved() (reason, message string)
+	// verdict is that of Ready, when all else is well.
+	verdict() (reason, message string)
+}
+
+func arrange(s topology.Snapshot) arrangement {
+	if s.Cluster.Spec.Mode == redisv1.ModeCluster {
+		return sharded{sharding.Read(s)}
+	}
+	return single{s}
+}
+
+type single struct{ topology.Snapshot }
+
+func (s single) primary() topology.Instance { return s.Instance(s.Cluster.Status.CurrentPrimary) }
+
+func (s single) PrimaryOf(topology.Instance) topology.Instance { return s.primary() }
+
+func (s single) nextUpdate() topology.Update { return topology.NextUpdate(s.Snapshot) }
+
+func (s single) unserved() (reason, message string) {
+	if primary := s.primary(); primary.Connected && !takesWrites(primary.Status, s.Cluster) || s.Cluster.Status.LeaderEndpoint != primary.Name {
+		return redisv1.ReasonInstancesNotReady, fmt.Sprintf("%s does not take writes through %s", primary.Name, s.Cluster.LeaderServiceName())
+	}
+	return "", ""
+}
+
+// takesWrites also requires that a gate enforces what the spec says.
+func takesWrites(status *instanceapi.Status, cluster *redisv1.RedisCluster) bool {
+	if serves := status.Serves(cluster.Status.Epoch); !serves || status.Gate == nil {
+		return serves
+	}
+	quorum := status.Lease.Grant.Quorum
+	return !status.Gate.Latched && status.Gate.Confirmed == quorum.Revision && quorum.Min == int(cluster.Spec.MinSyncReplicas)
+}
+
+func (s single) verdict() (reason, message string) {
+	awaited := s.AwaitedSentinel()
+	if primary := s.primary(); s.Cluster.Spec.Mode == redisv1.ModeSentinel && primary.Connected && !primary.Status.Lease.Grant.Delegated() {
+		awaited = cmp.Or(awaited, "the Sentinels are taking charge") + "; meanwhile the operator decides failovers"
+	}
+	if awaited != "" {
+		return redisv1.ReasonAwaitingSentinels, awaited
+	}
+	return redisv1.ReasonClusterReady, s.Cluster.LeaderServiceName() + " takes writes, and every replica is in sync"
+}
+
+type sharded struct{ sharding.Layout }
+
+func (s sharded) nextUpdate() topology.Update { return sharding.NextUpdate(s.Layout) }
+
+func (s sharded) unserved() (reason, message string) {
+	if covered := clusterstatus.Get(s.Cluster.Status.Conditions, redisv1.ConditionSlotsCovered); covered.Reason != redisv1.ReasonCovered {
+		return covered.Reason, covered.Message
+	}
+	return "", ""
+}
+
+func (s sharded) verdict() (reason, message string) {
+	if discord := s.Discord(); discord != "" {
+		return redisv1.ReasonInstancesNotReady, discord
+	}
+	return redisv1.ReasonClusterReady, "every slot takes writes, and every replica is in sync"
+}

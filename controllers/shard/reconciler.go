@@ -1,0 +1,116 @@
+// Package shard forms a Redis Cluster, reshapes it, repairs it and reports on it. In cluster mode it owns
+// RedisSwitchovers, the status fields about shards, slots and failovers, and the conditions PrimaryAvailable,
+// FailoverInProgress and SlotsCovered. The decisions are sharding's; this package carries them out.
+package shard
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/client-go/tools/events"
+	ctrl "sigs.k8s.io/controller-runtime"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+	"sigs.k8s.io/controller-runtime/pkg/handler"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/clusterstatus"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/owned"
+	"github.com/redisoperator/redis-operator/internal/sharding"
+	"github.com/redisoperator/redis-operator/internal/survey"
+	"github.com/redisoperator/redis-operator/internal/topology"
+)
+
+// recheckInterval covers what a RedisSwitchover waits for and nothing announces.
+const recheckInterval = 500 * time.Millisecond
+
+// Reconciler is the ShardReconciler.
+type Reconciler struct {
+	Writer   owned.Writer
+	Surveyor survey.Surveyor
+	Events   events.EventRecorder
+}
+
+// SetupWithManager registers the reconciler.
+func (r *Reconciler) SetupWithManager(mgr ctrl.Manager) error {
+	return ctrl.NewControllerManagedBy(mgr).Named("shard").
+		For(&redisv1.RedisCluster{}).
+		Owns(&corev1.Pod{}).
+		Watches(&redisv1.RedisSwitchover{}, handler.EnqueueRequestsFromMapFunc(owned.ClusterOf)).
+		WatchesRawSource(r.Surveyor.Observer.Source()).
+		Complete(r)
+}
+
+// Reconcile records what is so and what is intended, and then gives each instance its next order.
+func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.Result, error) {
+	cluster := &redisv1.RedisCluster{}
+	if err := r.Writer.Get(ctx, request.NamespacedName, cluster); err != nil || cluster.DeletionTimestamp != nil || cluster.Spec.Mode != redisv1.ModeCluster {
+		return ctrl.Result{}, client.IgnoreNotFound(err)
+	}
+	snapshot, err := r.Surveyor.Take(ctx, cluster, nil)
+	// An operator that has just started would take every instance for silent.
+	if err != nil || cluster.Status.Epoch > 0 && slices.ContainsFunc(snapshot.Instances, func(in topology.Instance) bool { return in.Unasked() && in.Pod.Ready }) {
+		return ctrl.Result{}, err
+	}
+	layout := sharding.Read(snapshot)
+	plan := sharding.Next(layout)
+	if err := r.writeStatus(ctx, layout, plan); err != nil {
+		return owned.Outcome(0, err)
+	}
+	var retryAfter time.Duration
+	if len(snapshot.Queue()) > 0 {
+		retryAfter = recheckInterval
+	}
+	return owned.Outcome(retryAfter, errors.Join(r.send(ctx, snapshot, plan.Orders),
+		r.Writer.TendSwitchovers(ctx, r.Events, snapshot.Switchovers, func(request redisv1.RedisSwitchover) *redisv1.RedisSwitchover {
+			return sharding.Progress(layout, request)
+		})))
+}
+
+func (r *Reconciler) send(ctx context.Context, s topology.Snapshot, orders map[string]*instanceapi.Order) error {
+	for pod, order := range orders {
+		secrets, err := r.Writer.Credentials(ctx, s.Cluster)
+		if err != nil {
+			return err
+		}
+		r.Surveyor.Observer.Send(s.Instance(pod).Pod.UID, "order", func(ctx context.Context, client *instanceapi.Client, to instanceapi.Target) (*instanceapi.Status, error) {
+			return client.Order(ctx, to, secrets.Key, *order)
+		})
+	}
+	return nil
+}
+
+func (r *Reconciler) writeStatus(ctx context.Context, layout sharding.Layout, plan sharding.Plan) error {
+	cluster, before := layout.Cluster, layout.Cluster.Status.DeepCopy()
+	var failovers []redisv1.Failover
+	if err := clusterstatus.Write(ctx, r.Writer, cluster, func(cluster *redisv1.RedisCluster) { failovers = sharding.Enter(layout, plan, cluster) }); err != nil {
+		return err
+	}
+	event := func(kind, reason, format string, args ...any) {
+		r.Events.Eventf(cluster, nil, kind, reason, "Reconcile", format, args...)
+	}
+	for _, failover := range failovers {
+		event(corev1.EventTypeWarning, "Promoted", "%s has taken over from %s: %s", failover.To, failover.From, failover.Reason)
+	}
+	for _, name := range []string{redisv1.ConditionPrimaryAvailable, redisv1.ConditionSlotsCovered} {
+		now := clusterstatus.Get(cluster.Status.Conditions, name)
+		if now.Reason != clusterstatus.Get(before.Conditions, name).Reason && (clusterstatus.NeedsUser(now) || now.Reason == redisv1.ReasonMoveFailed) {
+			event(corev1.EventTypeWarning, now.Reason, "%.900s", now.Message)
+		}
+	}
+	if clusterstatus.Get(before.Conditions, redisv1.ConditionPrimaryAvailable).Message != plan.Primaries.Message {
+		for _, index := range plan.Abandoned {
+			event(corev1.EventTypeWarning, "ShardLost", "every copy of shard %d is gone; its slots start again empty", index)
+		}
+	}
+	switch was, is := before.Resharding, cluster.Status.Resharding; {
+	case was == nil && is != nil:
+		event(corev1.EventTypeNormal, "ReshardingStarted", "moving %d slots", is.SlotsToMove)
+	case was != nil && is == nil:
+		event(corev1.EventTypeNormal, "ReshardingFinished", "moved %d slots", was.SlotsMoved)
+	}
+	return nil
+}

@@ -1,0 +1,154 @@
+package shard
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/redisoperator/redis-operator/internal/gossip"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/redisadmin"
+	"github.com/redisoperator/redis-operator/internal/slots"
+)
+
+const (
+	// moveTime is how long one order moves slots, and so about how long a switchover waits for its turn.
+	moveTime   = 2 * time.Second
+	retryDelay = 2 * time.Second
+
+	// A group is the slots that are open at one time: so many, with no more keys than this, or else one.
+	groupSlots = 128
+	groupKeys  = 8192
+	// A parcel is what one MIGRATE carries, while Redis serves nobody: so many keys, of this size, or else one.
+	parcelKeys  = 256
+	parcelBytes = 1 << 20
+
+	// bytesPerSecond is a cautious rate for MIGRATE. A key that took longer than the node timeout would have
+	// both primaries found failed.
+	bytesPerSecond = 50 << 20
+	// maxKeyBytes is the largest value that RESTORE takes.
+	maxKeyBytes = 512 << 20
+)
+
+var errKeyTooLarge = errors.New("split or delete the key, or raise spec.cluster.nodeTimeout")
+
+// mover is a primary's side of a move of slots. Every step can be repeated, by it or by its successor.
+type mover struct {
+	instanceapi.Move
+	self         gossip.ID
+	source, sink *redisadmin.Client
+	destination  redisadmin.Destination
+	nodeTimeout  time.Duration
+}
+
+func (m *manager) beginMove(ctx context.Context, move instanceapi.Move) {
+	p := m.process
+	if p.migration.Running || p.withdraw != nil || !p.info.Primary || p.migration.Failure != "" && time.Since(p.migratedAt) < retryDelay {
+		return
+	}
+	p.migration.Running = true
+	destination := redisadmin.Destination{IP: move.To.IP, Port: m.RedisPort, Password: m.Credentials.Load().MigrationPassword()}
+	v := mover{move, m.view.Self, p.redis, destination.Connect(), destination, m.sharding().NodeTimeout}
+	go func() {
+		var result instanceapi.Migration
+		if err := errors.Join(v.run(ctx), v.sink.Close()); err != nil {
+			slog.Warn("Cannot move slots", "to", move.To.Node, "error", err)
+			result = instanceapi.Migration{Failure: fmt.Sprintf("%.300s", err), KeyTooLarge: errors.Is(err, errKeyTooLarge)}
+		}
+		m.tell(func() { p.migration, p.migratedAt = result, time.Now() })
+	}()
+}
+
+func (v mover) run(ctx context.Context) error {
+	for began := time.Now(); ; {
+		here, _, errHere := v.source.View(ctx)
+		there, healthy, errThere := v.sink.View(ctx)
+		switch err := errors.Join(errHere, errThere); {
+		case err != nil:
+			return err
+		// The destination takes a slot under the highest epoch that it knows. If this node's were higher, the
+		// slot would come back, and the destination would delete its keys.
+		case there.Self != v.To.Node || there.Own().Follows != "" || !healthy || there.Nodes[v.self].Epoch != here.Own().Epoch:
+			return errors.New("the two primaries do not agree on the cluster yet")
+		}
+		if err := v.closeArrived(ctx, here, there); err != nil {
+			return err
+		}
+		left := v.Slots.Intersect(here.Own().Slots).Minus(there.Own().Slots)
+		group := left.Intersect(slots.Union(here.OpenSlots(), there.OpenSlots()))
+		if len(group) == 0 {
+			if len(left) == 0 || time.Since(began) >= moveTime {
+				return nil
+			}
+			group = left
+		}
+		if err := v.moveGroup(ctx, group.First(groupSlots)); err != nil {
+			return err
+		}
+	}
+}
+
+// closeArrived finishes an attempt that broke off after the destination had taken the slots.
+func (v mover) closeArrived(ctx context.Context, here, there gossip.View) error {
+	arrived := v.Slots.Intersect(there.Own().Slots)
+	return errors.Join(
+		v.source.SetSlots(ctx, arrived.Intersect(here.Own().Slots), "node", v.To.Node),
+		v.source.SetSlots(ctx, arrived.Intersect(here.OpenSlots()), "stable", ""),
+	)
+}
+
+func (v mover) moveGroup(ctx context.Context, candidates slots.Set) error {
+	counts, err := v.source.CountKeys(ctx, candidates)
+	if err != nil {
+		return err
+	}
+	size := 1
+	for keys := counts[0]; size < len(counts) && keys+counts[size] <= groupKeys; size++ {
+		keys += counts[size]
+	}
+	group := candidates.First(size)
+
+	// The first keys are looked at before the slots are opened, so that one which is too large leaves them closed.
+	parcels, err := v.pack(ctx, group)
+	if err != nil {
+		return err
+	}
+	if err := v.sink.SetSlots(ctx, group, "importing", v.self); err != nil {
+		return err
+	}
+	if err := v.source.SetSlots(ctx, group, "migrating", v.To.Node); err != nil {
+		return err
+	}
+	for more := true; more; more = len(parcels) > 0 {
+		if err := v.source.Migrate(ctx, v.destination, parcels, v.nodeTimeout); err != nil {
+			return err
+		}
+		if parcels, err = v.pack(ctx, group); err != nil {
+			return err
+		}
+	}
+	// The destination first: the other way round, a failure between the two would leave the slots with no owner.
+	if err := v.sink.SetSlots(ctx, group, "node", v.To.Node); err != nil {
+		return err
+	}
+	return v.source.SetSlots(ctx, group, "node", v.To.Node)
+}
+
+// pack returns the next keys of a group, in parcels.
+func (v mover) pack(ctx context.Context, group slots.Set) (parcels [][]redisadmin.Key, err error) {
+	keys, err := v.source.Keys(ctx, group, groupKeys)
+	limit := min(maxKeyBytes, int64(v.nodeTimeout.Seconds()*bytesPerSecond))
+	var bytes int64
+	for i, key := range keys {
+		if key.Bytes > limit {
+			return nil, fmt.Errorf("slot %d has a key of %d MiB, and the limit is %d MiB: %w", key.Slot, key.Bytes>>20, limit>>20, errKeyTooLarge)
+		}
+		if i == 0 || key.Slot != keys[i-1].Slot || len(parcels[len(parcels)-1]) == parcelKeys || bytes+key.Bytes > parcelBytes {
+			parcels, bytes = append(parcels, nil), 0
+		}
+		parcels[len(parcels)-1], bytes = append(parcels[len(parcels)-1], key), bytes+key.Bytes
+	}
+	return parcels, err
+}

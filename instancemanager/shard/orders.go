@@ -1,0 +1,108 @@
+package shard
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+)
+
+const (
+	peerTimeout = time.Second
+	// forceInterval leaves a forced election the time to end: on some servers, asking again starts it afresh.
+	forceInterval = time.Second
+)
+
+// obey carries out an order, from a fresh sample. The context is the manager's, as tasks outlive their order.
+func (m *manager) obey(ctx context.Context, order instanceapi.Order) error {
+	p := m.process
+	switch {
+	case order.Node != m.view.Self:
+		return fmt.Errorf("this is node %s, not %s", m.view.Self, order.Node)
+	case order.Start:
+		m.released = m.released || p == nil
+		m.Wake.Raise()
+		return nil
+	case p == nil:
+		return errors.New("its Redis is stopped")
+	}
+	if err := m.sample(ctx); err != nil {
+		return err
+	}
+	if order.RunID != "" && order.RunID != p.info.RunID || p.info.Loading {
+		return errors.New("its Redis has restarted, or is loading its data")
+	}
+	err := errors.Join(m.keepCompany(ctx, order), m.takeRole(ctx, order))
+	if order.HandOver != nil {
+		m.beginHandover(ctx, *order.HandOver)
+	}
+	if order.Move != nil {
+		m.beginMove(ctx, *order.Move)
+	}
+	return errors.Join(err, m.sample(ctx))
+}
+
+func (m *manager) keepCompany(ctx context.Context, order instanceapi.Order) (err error) {
+	for _, id := range order.Forget {
+		if _, known := m.view.Nodes[id]; known {
+			slog.Info("Forgetting a node that is gone for good", "node", id)
+			err = errors.Join(err, m.process.redis.Forget(ctx, id))
+		}
+	}
+	limited, cancel := context.WithTimeout(ctx, peerTimeout)
+	defer cancel()
+	for _, peer := range order.Meet {
+		// The cluster bus has no password: meeting a pod of another cluster that has got this IP would merge the two.
+		_, errPeer := m.Peers.Status(limited, peer.Target(), nil)
+		if errPeer == nil {
+			errPeer = m.process.redis.Meet(ctx, peer.IP, m.RedisPort)
+		}
+		err = errors.Join(err, errPeer)
+	}
+	return err
+}
+
+func (m *manager) takeRole(ctx context.Context, order instanceapi.Order) error {
+	p, own := m.process, m.view.Own()
+	switch {
+	case order.Stand != nil && own.Follows == order.Stand.Replaces:
+		return m.stand(ctx, order.Stand.Mode)
+	case order.Follow != "" && own.Follows != order.Follow:
+		slog.Info("Following the shard's primary", "node", order.Follow)
+		return p.redis.Replicate(ctx, order.Follow)
+	case order.Reset && own.Follows != "" && p.info.Keys > 0:
+		return errors.New("it holds keys, which a reset would flush")
+	case order.Reset && own.Follows != "":
+		slog.Info("Resetting this empty replica, whose shard has no primary")
+		return p.redis.Reset(ctx)
+	case own.Follows != "":
+		return nil
+	case order.Open:
+		return m.open(ctx)
+	case len(order.Claim.Minus(own.Slots)) > 0:
+		slog.Info("Claiming slots that have no owner", "slots", order.Claim)
+		return p.redis.Claim(ctx, order.Claim.Minus(own.Slots))
+	default:
+		return nil
+	}
+}
+
+func (m *manager) stand(ctx context.Context, mode redisv1.SwitchoverMode) error {
+	p := m.process
+	switch {
+	case mode != redisv1.SwitchoverTakeover && p.resting(m.sharding().NodeTimeout):
+		return errors.New("it has stood for election too lately")
+	case mode == redisv1.SwitchoverDefault:
+		p.stoodAt = time.Now()
+	case mode == redisv1.SwitchoverForce && time.Since(p.forcedAt) < forceInterval:
+		return nil
+	default:
+		p.forcedAt = time.Now()
+	}
+	slog.Info("Standing for election", "mode", mode)
+	return p.redis.Stand(ctx, mode)
+}

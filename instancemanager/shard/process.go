@@ -1,0 +1,229 @@
+package shard
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"time"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/instancemanager/options"
+	"github.com/redisoperator/redis-operator/instancemanager/supervisor"
+	"github.com/redisoperator/redis-operator/internal/credentials"
+	"github.com/redisoperator/redis-operator/internal/gossip"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/redisadmin"
+	"github.com/redisoperator/redis-operator/internal/redisconf"
+)
+
+const (
+	startPeriod = 3 * time.Second
+	// timeoutsToElect is how many node timeouts an election takes at the most.
+	timeoutsToElect = 3
+	// farewell is how long a terminating primary waits to be relieved. The supervisor's patience is longer.
+	farewell = supervisor.Patience - 3*time.Second
+	// linger is how long a former primary goes on redirecting the clients that have not heard of its successor.
+	linger = 2 * time.Second
+)
+
+// process is one run of Redis.
+type process struct {
+	id        int64
+	redis     *redisadmin.Client
+	startedAt time.Time
+
+	// info and healthy are the last sample, taken at answeredAt. Until the first, that is the start.
+	info       redisadmin.Info
+	healthy    bool
+	answeredAt time.Time
+	// servedAt is when it last owned slots, and stoodAt when it last won an election or was put up for one.
+	servedAt, stoodAt time.Time
+	forcedAt          time.Time
+
+	config       instanceapi.Config
+	credentials  credentials.Credentials
+	whileLoading bool
+
+	migration  instanceapi.Migration
+	migratedAt time.Time
+	yielding   instanceapi.Yielding
+	// withdraw ends the wait for a switchover's target to catch up.
+	withdraw context.CancelCauseFunc
+}
+
+// track brings the manager's idea of the process in line with the supervisor's.
+func (m *manager) track() {
+	state, _ := m.Supervisor.State()
+	now := time.Now()
+	if m.process != nil && m.process.id != state.Process {
+		slog.Warn("Redis has exited unexpectedly", "error", state.ExitError)
+		m.crashes.Note(state.ExitError, now.Sub(m.process.startedAt))
+		m.ledger.Exited()
+		m.forgetProcess()
+	}
+	if m.process == nil && state.Process != 0 {
+		m.process = &process{id: state.Process, redis: redisadmin.Connect(m.RunDir.RedisSocket(), m.Password), startedAt: now, answeredAt: now}
+	}
+	if m.process == nil {
+		m.view, m.viewError = m.ledger.StoredView(m.ordinal)
+	}
+	if !state.Terminating {
+		m.terminatingSince = now
+	}
+}
+
+func (m *manager) forgetProcess() {
+	if err := m.process.redis.Close(); err != nil {
+		slog.Debug("Cannot close the connection to Redis", "error", err)
+	}
+	m.process, m.stoppedAt, m.released = nil, time.Now(), false
+}
+
+// held is the boot guard. A primary that is back on the cluster bus does not count as failed, so none of its
+// replicas would stand. It stays down until they have had the time to, or the operator has taken charge.
+func (m *manager) held() bool {
+	hasReplica := slices.ContainsFunc(slices.Collect(maps.Values(m.view.Nodes)), func(node gossip.Node) bool { return node.Follows == m.view.Self })
+	return !m.released && len(m.view.Own().Slots) > 0 && hasReplica && time.Since(m.stoppedAt) < timeoutsToElect*m.sharding().NodeTimeout
+}
+
+// stillNeeded reports whether stopping Redis now would fail clients that a little patience would spare.
+func (m *manager) stillNeeded() bool {
+	p := m.process
+	if time.Since(m.terminatingSince) >= farewell || !p.info.Listening {
+		return false
+	}
+	if len(m.view.Own().Slots) > 0 {
+		return len(p.info.Replicas) > 0 || p.migration.Running || len(m.view.OpenSlots()) > 0
+	}
+	return time.Since(p.servedAt) < linger
+}
+
+func (m *manager) start(ctx context.Context) error {
+	if m.viewError != nil || !m.crashes.MayStart() {
+		return m.viewError
+	}
+	// The files may have changed while Redis was stopped.
+	m.ledger.Exited()
+	secrets := m.Credentials.Load()
+	wanted, _ := redisconf.FromSpec(&m.Cluster.Load().Spec)
+	if err := options.Prepare(m.RunDir, redisconf.File{
+		DataDir: m.DataDir, Socket: m.RunDir.RedisSocket(), Bind: m.RedisBind(), IP: m.Self.IP, Port: m.RedisPort,
+		AppendOnly:          m.ledger.LoadsAOF(),
+		Member:              &redisconf.Member{Shard: redisv1.ShardOf(m.ordinal), ReplicationPassword: secrets.ReplicationPassword()},
+		ManagerPasswordHash: credentials.Hash(m.Password), ApplicationPasswordHash: secrets.PasswordHash,
+		Options: wanted.Boot,
+	}, false); err != nil {
+		return err
+	}
+	slog.Info("Starting Redis with its port closed", "node", m.view.Self)
+	if err := m.Supervisor.Start(ctx); err != nil {
+		m.crashes.Note(err.Error(), 0)
+		return err
+	}
+	m.track()
+	return nil
+}
+
+// stop ends Redis, which first waits for its replicas to catch up. If the offset can be brought to a
+// standstill before that, the marker comes out exact.
+func (m *manager) stop(ctx context.Context, why string) error {
+	slog.Info("Stopping Redis", "reason", why)
+	final := m.process.redis.PauseWrites(ctx) == nil && m.sample(ctx) == nil
+	if err := m.Supervisor.Stop(ctx); err != nil {
+		return fmt.Errorf("stop Redis: %w", err)
+	}
+	if state, _ := m.Supervisor.State(); final && state.ExitError == "" {
+		m.ledger.ExitedCleanly()
+	} else {
+		m.ledger.Exited()
+	}
+	m.forgetProcess()
+	m.track()
+	return nil
+}
+
+func (m *manager) sample(ctx context.Context) error {
+	p := m.process
+	info, err := p.redis.Info(ctx)
+	if err != nil && p.info.RunID == "" && time.Since(p.startedAt) < startPeriod {
+		return errNoAnswerYet
+	}
+	view, healthy := m.view, p.healthy
+	if err == nil && !info.Loading {
+		view, healthy, err = p.redis.View(ctx)
+		m.crashes.Cause = ""
+	}
+	if err != nil {
+		return err
+	}
+	now := time.Now()
+	if len(view.Own().Slots) > 0 {
+		if p.servedAt = now; m.view.Own().Follows != "" {
+			p.stoodAt = now
+		}
+	}
+	p.info, p.healthy, p.answeredAt, m.view = info, healthy, now, view
+	m.ledger.ObserveMember(info, now)
+	return nil
+}
+
+// configure applies the credentials and the spec, when either is new to the process.
+func (m *manager) configure(ctx context.Context) error {
+	p, cluster := m.process, m.Cluster.Load()
+	if c := *m.Credentials.Load(); c != p.credentials {
+		if err := errors.Join(
+			p.redis.SetUser(ctx, redisconf.ApplicationUser, redisconf.ApplicationRules(c.PasswordHash)),
+			p.redis.SetUser(ctx, redisconf.ShardUser(redisv1.ShardOf(m.ordinal)), redisconf.ReplicationRules(credentials.Hash(c.ReplicationPassword()))),
+			p.redis.SetUser(ctx, redisconf.MigrationUser, redisconf.MigrationRules(credentials.Hash(c.MigrationPassword()))),
+			p.redis.SetOption(ctx, "masterauth", c.ReplicationPassword()),
+		); err != nil {
+			return fmt.Errorf("apply the credentials: %w", err)
+		}
+		p.credentials = c
+	}
+	if p.config.Generation == cluster.Generation && (p.info.Loading || !p.whileLoading) {
+		return nil
+	}
+	wanted, _ := redisconf.FromSpec(&cluster.Spec)
+	config, err := options.Apply(ctx, m.RunDir, p.redis, wanted, p.info.Loading)
+	if err != nil {
+		return fmt.Errorf("apply spec.redis: %w", err)
+	}
+	config.Generation = cluster.Generation
+	p.config, p.whileLoading = config, p.info.Loading
+	return nil
+}
+
+// replicate tends a replica: it opens once it has synced.
+func (m *manager) replicate(ctx context.Context) error {
+	p, primary := m.process, m.view.Nodes[m.view.Own().Follows]
+	switch {
+	case p.info.Primary || p.info.Loading || primary.IP == "":
+		return nil
+	case p.info.Source != primary.IP:
+		// When Redis 7.0 learns its primary's new address from a third node, it goes on dialling the old one.
+		return p.redis.Replicate(ctx, primary.ID)
+	case p.info.LinkUp:
+		return m.open(ctx)
+	default:
+		return nil
+	}
+}
+
+func (m *manager) open(ctx context.Context) error {
+	p := m.process
+	if p.info.Listening {
+		return nil
+	}
+	slog.Info("Opening Redis's port", "primary", p.info.Primary)
+	if err := errors.Join(m.configure(ctx), m.ledger.Unseal(), p.redis.AllowElection(ctx)); err != nil {
+		return err
+	}
+	if err := p.redis.Listen(ctx, m.RedisPort); err != nil {
+		return err
+	}
+	return m.sample(ctx)
+}

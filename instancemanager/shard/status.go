@@ -1,0 +1,80 @@
+package shard
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+)
+
+const (
+	// timeoutsBetweenElections is Redis's: a replica starts no election sooner after its last. Asked to, Redis 7
+	// counts the last one's votes again, and takes writes under an epoch that has been outranked.
+	timeoutsBetweenElections = 4
+	// pingPeriod is Redis's default, which counts towards the age that a candidate's data may have.
+	pingPeriod = 10 * time.Second
+)
+
+// report is the status as of the last turn.
+type report struct {
+	instanceapi.Status
+	process    int64
+	answeredAt time.Time
+}
+
+func (m *manager) publish() {
+	var r report
+	r.State, r.Member = instanceapi.StateStopped, &instanceapi.Member{View: m.view, History: m.ledger.History()}
+	r.Data.Position, r.Data.Certainty = m.ledger.Data()
+	r.Data.Durable = m.ledger.Durable()
+	if p := m.process; p != nil {
+		r.process, r.answeredAt, r.Config = p.id, p.answeredAt, p.config
+		m.describe(p, &r.Status)
+	}
+	switch err := m.ledger.DiskError(); {
+	case m.viewError != nil:
+		r.Failure, r.FailureDetail = instanceapi.FailureDisk, m.viewError.Error()
+	case err != nil:
+		r.Failure, r.FailureDetail = instanceapi.FailureDisk, err.Error()
+	case m.crashes.Looping():
+		r.Failure, r.FailureDetail = instanceapi.FailureCrashing, m.crashes.Cause
+	}
+	if m.view.Self == "" {
+		r.Member = nil
+	}
+	m.reported.Store(&r)
+	m.status()
+}
+
+func (m *manager) describe(p *process, s *instanceapi.Status) {
+	info, member, settings := p.info, s.Member, m.sharding()
+	s.Redis = info.Describe()
+	// A link to a machine that has lost its power stays up for a minute.
+	s.LinkUp = info.LinkUp && !m.view.Nodes[m.view.Own().Follows].Suspected
+	member.Open, member.Healthy, member.HasKeys = info.Listening, p.healthy, info.Keys > 0
+	maxAge := pingPeriod + time.Duration(settings.ValidityFactor+1)*settings.NodeTimeout
+	member.Electable = info.Listening && !info.Primary && (settings.ValidityFactor == 0 || info.LinkDown >= 0 && info.LinkDown <= maxAge)
+	member.Resting = p.resting(settings.NodeTimeout)
+	member.Migration, member.Yielding = p.migration, p.yielding
+}
+
+func (p *process) resting(nodeTimeout time.Duration) bool {
+	return time.Since(p.stoodAt) < timeoutsBetweenElections*nodeTimeout
+}
+
+// status is the last report, corrected by what has happened since. It ends the long polls if it has changed.
+func (m *manager) status() instanceapi.Status {
+	return m.Post(func() instanceapi.Status {
+		r := *m.reported.Load()
+		if state, connected := m.Supervisor.State(); state.Process != r.process || !connected {
+			r.Redis = instanceapi.Redis{State: instanceapi.StateUnknown}
+		} else if r.process != 0 {
+			if limit := m.Cluster.Load().Spec.Failover.UnresponsiveAfter.Duration; time.Since(r.answeredAt) >= limit {
+				r.Failure, r.FailureDetail = instanceapi.FailureUnresponsive, fmt.Sprintf("Redis has not answered for %s", limit)
+			}
+		}
+		r.Fenced, _ = m.Fence()
+		r.Ready = !r.Fenced && r.State == instanceapi.StateRunning && r.Member != nil && r.Member.Open && r.Failure != instanceapi.FailureUnresponsive
+		return r.Status
+	})
+}

@@ -1,0 +1,94 @@
+package redisadmin
+
+import (
+	"context"
+	"net"
+	"strconv"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+
+	"github.com/redisoperator/redis-operator/internal/redisconf"
+	"github.com/redisoperator/redis-operator/internal/slots"
+)
+
+// migrateTimeout bounds a command that writes nodes.conf, or that waits behind a large key.
+const migrateTimeout = 30 * time.Second
+
+// Destination is the primary that keys move to.
+type Destination struct {
+	IP       string
+	Port     int
+	Password string
+}
+
+// Connect returns a client of the destination, which may open and close slots.
+func (d Destination) Connect() *Client {
+	return connect("tcp", net.JoinHostPort(d.IP, strconv.Itoa(d.Port)), redisconf.MigrationUser, d.Password)
+}
+
+// Key is a key, with its slot and the memory that it takes.
+type Key struct {
+	Name  string
+	Slot  int
+	Bytes int64
+}
+
+// CountKeys returns the number of keys in each of the slots, in order.
+func (c *Client) CountKeys(ctx context.Context, set slots.Set) ([]int64, error) {
+	pipe := c.redis.WithTimeout(migrateTimeout).Pipeline()
+	var replies []*redis.IntCmd
+	for _, slot := range set.List() {
+		replies = append(replies, pipe.ClusterCountKeysInSlot(ctx, slot))
+	}
+	_, err := pipe.Exec(ctx)
+	counts := make([]int64, len(replies))
+	for i, reply := range replies {
+		counts[i] = reply.Val()
+	}
+	return counts, err
+}
+
+// Keys returns up to a number of keys of each slot, slot by slot.
+func (c *Client) Keys(ctx context.Context, set slots.Set, perSlot int) (keys []Key, err error) {
+	pipe, list := c.redis.WithTimeout(migrateTimeout).Pipeline(), set.List()
+	names := make([]*redis.StringSliceCmd, len(list))
+	for i, slot := range list {
+		names[i] = pipe.ClusterGetKeysInSlot(ctx, slot, perSlot)
+	}
+	if _, err := pipe.Exec(ctx); err != nil {
+		return nil, err
+	}
+	var sizes []*redis.IntCmd
+	for i, slot := range list {
+		for _, name := range names[i].Val() {
+			keys, sizes = append(keys, Key{Name: name, Slot: slot}), append(sizes, pipe.MemoryUsage(ctx, name))
+		}
+	}
+	// A key that has gone meanwhile gives no size, or a redirection.
+	if _, err := pipe.Exec(ctx); err != nil && !Refused(err) {
+		return nil, err
+	}
+	for i, size := range sizes {
+		keys[i].Bytes = size.Val()
+	}
+	return keys, nil
+}
+
+// Migrate moves each parcel of keys with one command, which blocks Redis until the destination has them or has
+// been silent for the timeout. The keys of a parcel share a slot.
+func (c *Client) Migrate(ctx context.Context, to Destination, parcels [][]Key, timeout time.Duration) error {
+	// Not a pipeline: Redis would run it all before it served any client, or answered the cluster bus.
+	patient := c.redis.WithTimeout(migrateTimeout + timeout)
+	for _, parcel := range parcels {
+		// A key that both have is left from an attempt that broke off. Clients have gone on using this one.
+		command := []any{"migrate", to.IP, to.Port, "", 0, timeout.Milliseconds(), "replace", "auth2", redisconf.MigrationUser, to.Password, "keys"}
+		for _, key := range parcel {
+			command = append(command, key.Name)
+		}
+		if err := patient.Do(ctx, command...).Err(); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,159 @@
+package drive
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"slices"
+	"strconv"
+
+	"github.com/redis/go-redis/v9"
+	corev1 "k8s.io/api/core/v1"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/gossip"
+	"github.com/redisoperator/redis-operator/internal/slots"
+)
+
+// keysPerPipeline bounds the memory of a client that writes or reads a million keys.
+const keysPerPipeline = 20_000
+
+// ClusterMode is the default spec of that mode: three shards, each with one replica.
+func ClusterMode() redisv1.RedisClusterSpec {
+	return redisv1.RedisClusterSpec{Mode: redisv1.ModeCluster}
+}
+
+// Shard is a shard's status.
+func (c *Cluster) Shard(index int) redisv1.ShardStatus {
+	c.t.Helper()
+	return c.Get().Status.Shards[index]
+}
+
+// AwaitSuccessor waits until a shard has another primary than this, and returns it.
+func (c *Cluster) AwaitSuccessor(index int, old string) string {
+	c.t.Helper()
+	return c.Await("a successor of "+old, func(cluster *redisv1.RedisCluster) bool { return cluster.Status.Shards[index].Primary != old }).Status.Shards[index].Primary
+}
+
+// Seeds are the addresses of the pods, for a cluster client to begin with.
+func (c *Cluster) Seeds() (addresses []string) {
+	c.t.Helper()
+	for _, pod := range c.Pods() {
+		addresses = append(addresses, c.Address(pod))
+	}
+	return addresses
+}
+
+// ThroughShards returns go-redis's cluster client, with its default options.
+func (c *Cluster) ThroughShards(seeds ...string) *redis.ClusterClient {
+	c.t.Helper()
+	connection := redis.NewClusterClient(&redis.ClusterOptions{Addrs: seeds, Password: c.Options("").Password, Dialer: c.Dial})
+	c.t.Cleanup(func() { Check(c.t, connection.Close()) })
+	return connection
+}
+
+// FillShards writes numbered keys, and waits until every replica has them.
+func (c *Cluster) FillShards(prefix string, keys int) {
+	c.t.Helper()
+	ctx, connection := c.t.Context(), c.ThroughShards(c.Seeds()...)
+	for first := 0; first < keys; first += keysPerPipeline {
+		_, err := connection.Pipelined(ctx, func(pipe redis.Pipeliner) error {
+			for i := first; i < min(keys, first+keysPerPipeline); i++ {
+				pipe.Set(ctx, prefix+strconv.Itoa(i), i, 0)
+			}
+			return nil
+		})
+		Check(c.t, err)
+	}
+	for _, shard := range c.Get().Status.Shards {
+		c.AwaitReplication(shard.Primary, len(shard.Replicas))
+	}
+}
+
+// AwaitReplication waits until this many replicas have all that a primary has now.
+func (c *Cluster) AwaitReplication(primary string, replicas int) {
+	c.t.Helper()
+	ctx, pipe := c.t.Context(), c.Redis(primary).Pipeline()
+	pipe.Set(ctx, c.KeyOn(primary, "barrier"), "", 0)
+	wait := pipe.Do(ctx, "wait", replicas, 25_000)
+	_, err := pipe.Exec(ctx)
+	acknowledged, _ := wait.Int() //nolint:errcheck // Exec has returned it.
+	Check(c.t, errors.Join(err, Expect(acknowledged >= replicas, "only %d replicas of %s have the keys", acknowledged, primary)))
+}
+
+// View is what a pod's Redis believes.
+func (c *Cluster) View(pod string) gossip.View {
+	c.t.Helper()
+	text, errAsk := c.Redis(pod).ClusterNodes(c.t.Context()).Result()
+	view, err := gossip.Parse(text)
+	Check(c.t, errors.Join(errAsk, err))
+	return view
+}
+
+// KeyOn returns a key with a prefix, in one of a primary's slots.
+func (c *Cluster) KeyOn(primary, prefix string) string {
+	c.t.Helper()
+	return c.KeyIn(c.View(primary).Own().Slots, primary, prefix)
+}
+
+// KeyIn returns a key with a prefix, in one of these slots. It asks a pod for the slots of keys.
+func (c *Cluster) KeyIn(set slots.Set, pod, prefix string) string {
+	c.t.Helper()
+	Check(c.t, Expect(len(set) > 0, "there are no slots to put %s in", prefix))
+	for i, connection := 0, c.Redis(pod); ; i++ {
+		key := fmt.Sprintf("%s{%d}", prefix, i)
+		slot, err := connection.ClusterKeySlot(c.t.Context(), key).Result()
+		if Check(c.t, err); set.Has(int(slot)) {
+			return key
+		}
+	}
+}
+
+// AwaitWhole waits until the cluster is Ready, its pods are those of the spec, and redis-cli --cluster check
+// passes. It then requires the slots spread evenly, and the numbered keys of FillShards.
+func (c *Cluster) AwaitWhole(prefix string, keys int) {
+	c.t.Helper()
+	Eventually(c.t, "the cluster to be whole", func() error { return c.AwaitReady().whole() })
+	cluster := c.Get()
+	shards := cluster.Spec.Sharding().Shards
+	for _, shard := range cluster.Status.Shards {
+		Check(c.t, Expect(slices.Contains([]int{slots.Total / shards, slots.Total/shards + 1}, c.View(shard.Primary).Own().Slots.Count()),
+			"the shards are %+v", cluster.Status.Shards))
+	}
+	ctx, connection := c.t.Context(), c.ThroughShards(c.Seeds()...)
+	for first := 0; first < keys; first += keysPerPipeline {
+		var replies []*redis.StringCmd
+		_, err := connection.Pipelined(ctx, func(pipe redis.Pipeliner) error {
+			for i := first; i < min(keys, first+keysPerPipeline); i++ {
+				replies = append(replies, pipe.Get(ctx, prefix+strconv.Itoa(i)))
+			}
+			return nil
+		})
+		lost := slices.DeleteFunc(replies, func(reply *redis.StringCmd) bool { return reply.Args()[1] == prefix+reply.Val() })
+		Check(c.t, Expect(len(lost) == 0, "%d keys from %d on are lost: %v", len(lost), first, err))
+	}
+}
+
+// whole does not trust Ready alone, which may be from before a fault.
+func (c *Cluster) whole() error {
+	c.t.Helper()
+	ctx, pods, password := c.t.Context(), c.Pods(), c.Options("").Password
+	for _, name := range pods {
+		pod, key := &corev1.Pod{}, c.Key
+		key.Name = name
+		if err := c.Client.Get(ctx, key, pod); err != nil || pod.Status.PodIP == "" || pod.DeletionTimestamp != nil {
+			return errors.Join(err, fmt.Errorf("%s has no running pod", name))
+		}
+		status, err := c.Status(name)
+		if err != nil || !status.Ready || len(status.Member.Nodes) != len(pods) {
+			return errors.Join(err, fmt.Errorf("%s says %+v", name, status))
+		}
+	}
+	ctx, cancel := context.WithTimeout(ctx, patience/4)
+	defer cancel()
+	check := c.Command(ctx, "redis-cli", "--cluster", "check", net.JoinHostPort(c.Pod(pods[0]).Status.PodIP, strconv.Itoa(c.RedisPort)))
+	check.Env = append(check.Environ(), "REDISCLI_AUTH="+password)
+	output, err := check.CombinedOutput()
+	return Expect(err == nil, "redis-cli --cluster check: %v\n%s", err, output)
+}

@@ -1,0 +1,6 @@
+apiVersion: redis.io/v1
+kind: RedisCluster
+metadata:
+  name: redis
+spec:
+  mode: cluster

@@ -1,0 +1,133 @@
+package system
+
+import (
+	"errors"
+	"maps"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	corev1 "k8s.io/api/core/v1"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/slots"
+	"github.com/redisoperator/redis-operator/test/drive"
+)
+
+func sharded(t *testing.T, replicas int32) (*world, *drive.Cluster) {
+	t.Helper()
+	w, spec := newWorld(t), drive.ClusterMode()
+	spec.ReplicasPerShard = &replicas
+	return w, w.create(spec).AwaitReady()
+}
+
+func TestClusterA5APrimaryThatRestartsEmptyWipesNoReplica(t *testing.T) {
+	w, c := sharded(t, 1)
+	c.FillShards("key", 3000)
+	// One keeps its identity and loses its data; the next loses its whole volume, and keeps its address.
+	for shard, lost := range []string{"appendonlydir", ""} {
+		old := c.Shard(shard).Primary
+		dir := w.sandbox(c, old).dataDir
+		w.powerOff(old)
+		drive.Check(t, os.RemoveAll(filepath.Join(dir, lost)))
+		w.powerOn(old)
+		successor := c.AwaitSuccessor(shard, old)
+		c.AwaitWhole("key", 3000)
+		if failover := c.AwaitFailover(shard + 1); failover.From != old || failover.To != successor {
+			t.Fatalf("%s took over from %s, and the record is %+v", successor, old, failover)
+		}
+		drive.Eventually(t, "the labels to follow", func() error {
+			labels := c.Pod(successor).Labels
+			return drive.Expect(labels[redisv1.LabelRole] == redisv1.RolePrimary && c.Pod(old).Labels[redisv1.LabelRole] == redisv1.RoleReplica, "they are %v", labels)
+		})
+	}
+}
+
+func TestClusterASwitchoverRollsBackUntilItsTargetHasEveryWrite(t *testing.T) {
+	w, c := sharded(t, 1)
+	load, shard := c.StartLoadOn(c.ThroughShards(c.Seeds()...)), c.Shard(1)
+	request := func(timeout time.Duration) drive.Switchover {
+		spec := redisv1.RedisSwitchoverSpec{Shard: new(int32(1))}
+		spec.Timeout.Duration = timeout
+		return c.Request(spec)
+	}
+	// A paused replica gossips and looks well, but applies nothing.
+	target := w.sandbox(c, shard.Replicas[0]).admin()
+	drive.Check(t, errors.Join(target.PauseWrites(t.Context()), c.Redis(shard.Primary).Set(t.Context(), c.KeyOn(shard.Primary, "late"), 1, 0).Err()))
+	if message := request(200 * time.Millisecond).Await(redisv1.SwitchoverFailed); !strings.Contains(message, "did not catch up") {
+		t.Fatalf("it says: %s", message)
+	}
+	load.Verify()
+	aborted := request(time.Minute)
+	aborted.AwaitState(redisv1.WaitingForSync)
+	aborted.Abort()
+	aborted.Await(redisv1.SwitchoverAborted)
+
+	drive.Check(t, target.ResumeWrites(t.Context()))
+	load = c.StartLoadOn(c.ThroughShards(c.Seeds()...))
+	request(time.Minute).Await(redisv1.SwitchoverCompleted)
+	load.Verify()
+	if status := c.Get().Status; status.Shards[1].Primary != shard.Replicas[0] || len(status.Failovers) > 0 {
+		t.Fatalf("the status is %+v", status)
+	}
+}
+
+func TestClusterAKeyThatIsTooLargeStopsAReshardingWithNoSlotOpen(t *testing.T) {
+	_, c := sharded(t, 0)
+	c.FillShards("key", 3000)
+	// The lowest slots of a shard are the first to go. Redis reserves twice the length of a string that grows.
+	first := c.Shard(0).Primary
+	large := c.KeyIn(slots.All().First(100), first, "large")
+	drive.Check(t, c.Redis(first).SetRange(t.Context(), large, 260<<20, "x").Err())
+	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Shards = 4 })
+	if message := c.AwaitReason(redisv1.ConditionSlotsCovered, redisv1.ReasonKeyTooLarge); !strings.Contains(message, "the limit is 250 MiB") {
+		t.Fatalf("it says: %s", message)
+	}
+	drive.Check(t, drive.Expect(len(c.View(first).OpenSlots()) == 0, "slots are open"))
+
+	drive.Check(t, errors.Join(c.Redis(first).Del(t.Context(), large).Err(), c.Redis(first).SetRange(t.Context(), large, 20<<20, "x").Err()))
+	c.AwaitWhole("key", 3000)
+	if length := c.Redis("redis-30").StrLen(t.Context(), large).Val(); length != 20<<20+1 {
+		t.Fatalf("the new shard has %d bytes of the large key", length)
+	}
+}
+
+func TestClusterC8AVolumeWithOtherDataIsNeitherJoinedNorFlushed(t *testing.T) {
+	w, c := sharded(t, 0)
+	c.FillShards("key", 3000)
+	dir := w.sandbox(c, "redis-10").dataDir
+	// The next shard's volume has keys of slots that another owns, and no identity.
+	copied := filepath.Join(w.dir, c.Get().ClaimName(30), "appendonlydir")
+	drive.Check(t, os.CopyFS(copied, os.DirFS(filepath.Join(dir, "appendonlydir"))))
+	size := func() map[string]int64 {
+		files, err := os.ReadDir(copied)
+		drive.Check(t, err)
+		sizes := map[string]int64{}
+		for _, file := range files {
+			info, err := file.Info()
+			drive.Check(t, err)
+			sizes[file.Name()] = info.Size()
+		}
+		return sizes
+	}
+	before := size()
+	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Shards = 4 })
+	if message := c.AwaitReason(redisv1.ConditionSlotsCovered, redisv1.ReasonForeignData); !strings.Contains(message, "redis-30") {
+		t.Fatalf("it says: %s", message)
+	}
+	drive.Throughout(t, 2*time.Second, func() error {
+		return drive.Expect(len(c.View("redis-0").Nodes) == 3 && maps.Equal(before, size()), "it has joined, or its files have changed")
+	})
+	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Shards = 3 })
+	c.AwaitWhole("key", 3000)
+
+	// With no replica, a primary that crashes goes on with what its files have.
+	w.sandbox(c, "redis-0").signalRedis(syscall.SIGKILL)
+	c.AwaitStatus("redis-0", "to stop", func(status instanceapi.Status) bool { return !status.Ready })
+	c.AwaitWhole("key", 3000)
+	drive.Read(c, "redis-data-30", &corev1.PersistentVolumeClaim{})
+}
