@@ -87,8 +87,9 @@ scorecard: bin/lab $(OPERATOR_SDK) ## Run operator-sdk's basic and OLM suites ag
 	bin/lab run hack/scorecard $(OPERATOR_SDK) $(SDK_VERSION)
 
 .PHONY: bench
-bench: bin/lab ## Measure write gaps, the cost of the gate, time to Ready and idle cost on the lab. Needs root.
-	$(LAB_TEST) -run '^$$' -bench . -benchtime 5x ./test/bench
+bench: bin/lab ## Measure write gaps, the cost of the gate, time to Ready, idle cost and resharding on the lab. Needs root.
+	$(LAB_TEST) -run '^$$' -bench . -skip Resharding -benchtime 5x ./test/bench
+	$(LAB_TEST) -run '^$$' -bench Resharding -benchtime 1x ./test/bench
 
 .PHONY: lab-up
 lab-up: bin/lab ## Leave a lab running, with this checkout's operator installed. Needs root.

@@ -103,6 +103,15 @@ func (r *run) round() {
 	if i := r.random.IntN(14); i < 2 {
 		victim = c.Replicas()[i]
 	}
+	r.harm(victim)
+	healed := time.Now()
+	drive.Eventually(t, "writes to be acknowledged", func() error { return drive.Expect(len(r.acknowledged(healed)) >= 10, "they are not") })
+	c.AwaitOnePrimary("none", 0)
+	c.AwaitVoters(3)
+}
+
+func (r *run) harm(victim string) {
+	t, c := r.t, r.cluster
 	s := scene{t: t, victim: c.Pod(victim), operator: site.OperatorLeader(t)}
 	others := slices.DeleteFunc(append(site.Workers(), lab.Control), func(host string) bool { return host == s.node() })
 	s.other = others[r.random.IntN(len(others))]
@@ -112,12 +121,7 @@ func (r *run) round() {
 	}
 	r.inject(ofInstances, s)
 	time.Sleep(2*time.Second + time.Duration(r.random.Int64N(int64(4*time.Second))))
-
 	site.Mend(t)
-	healed := time.Now()
-	drive.Eventually(t, "writes to be acknowledged", func() error { return drive.Expect(len(r.acknowledged(healed)) >= 10, "they are not") })
-	c.AwaitOnePrimary("none", 0)
-	c.AwaitVoters(3)
 }
 
 func (r *run) lost() int {

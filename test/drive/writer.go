@@ -41,10 +41,13 @@ type Ack struct {
 }
 
 // Write starts a writer, which stops with the test at the latest.
-func Write(t T, options *redis.Options) *Writer {
+func Write(t T, options *redis.Options) *Writer { return WriteKey(t, options, "writes-"+rand.Text()) }
+
+// WriteKey is Write, to a given key.
+func WriteKey(t T, options *redis.Options, key string) *Writer {
 	ctx, cancel := context.WithCancel(t.Context())
 	var running sync.WaitGroup
-	w := &Writer{t: t, key: "writes-" + rand.Text()}
+	w := &Writer{t: t, key: key}
 	w.stop = func() { cancel(); running.Wait() }
 	t.Cleanup(w.stop)
 	running.Go(func() {

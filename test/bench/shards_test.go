@@ -1,0 +1,104 @@
+//go:build lab
+
+package bench
+
+import (
+	"crypto/rand"
+	"fmt"
+	"testing"
+	"time"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/credentials"
+	"github.com/redisoperator/redis-operator/internal/podfiles"
+	"github.com/redisoperator/redis-operator/test/drive"
+	"github.com/redisoperator/redis-operator/test/lab"
+)
+
+// BenchmarkCluster makes a new cluster for each fault, as a failover leaves two primaries on one node.
+func BenchmarkCluster(b *testing.B) {
+	for _, fault := range []string{"crash", "power-loss"} {
+		b.Run(fault, func(b *testing.B) {
+			var starts, gaps, lost []float64
+			for b.Loop() {
+				began := time.Now()
+				c := site.SpreadShards(b, drive.ClusterMode())
+				starts = append(starts, time.Since(began).Seconds())
+
+				// A client that looks for the new primary at once is one writer on each member.
+				shard := c.Shard(0)
+				primary, key := c.Pod(shard.Primary), c.KeyOn(shard.Primary, "writes")
+				site.MoveOperatorLeaderOff(b, primary.Spec.NodeName)
+				before := drive.WriteKey(b, drive.Impatient(c.Options(c.Address(shard.Primary))), key).AwaitWrites()
+				after := drive.WriteKey(b, drive.Impatient(c.Options(c.Address(shard.Replicas[0]))), key+"after")
+				time.Sleep(quietPeriod)
+				if fault == "crash" {
+					site.KillRedis(b, primary)
+				} else {
+					drive.Check(b, site.Kill(b.Context(), primary.Spec.NodeName))
+				}
+				after.AwaitWrites().Stop()
+				before.Stop()
+				acks := before.Acks()
+				gaps = append(gaps, after.Acks()[0].ReceivedAt.Sub(acks[len(acks)-1].ReceivedAt).Seconds())
+				lost = append(lost, float64(len(before.Lost(c.Redis(shard.Replicas[0])))))
+
+				site.Mend(b)
+				c.AwaitWhole("none", 0)
+				site.Shell(b, lab.Control, "kubectl delete --cascade=foreground rediscluster redis -n "+c.Key.Namespace)
+			}
+			report(b, "ready-seconds", starts)
+			report(b, "gap-seconds", gaps)
+			report(b, "writes-lost", lost)
+		})
+	}
+}
+
+// BenchmarkResharding moves the same slots of the same pods, under the same load, by the operator and by redis-cli.
+func BenchmarkResharding(b *testing.B) {
+	const keys = 1_000_000
+	c := site.SpreadShards(b, drive.ClusterMode())
+	c.FillShards("key", keys)
+	load := c.StartLoadOn(c.ThroughShards(c.ServiceAddress(c.Get().AnyServiceName())))
+	reshard := func(unit string, shards int32) {
+		c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Shards = shards })
+		c.Await("slots to move", func(cluster *redisv1.RedisCluster) bool { return cluster.Status.Resharding != nil })
+		began := time.Now()
+		c.Await("slots to arrive", func(cluster *redisv1.RedisCluster) bool { return cluster.Status.Resharding == nil })
+		report(b, unit, []float64{time.Since(began).Seconds()})
+		c.AwaitWhole("key", keys)
+	}
+	for b.Loop() {
+		reshard("out-seconds", 5)
+		rebalance(b, c)
+		reshard("in-seconds", 3)
+	}
+	load.Verify()
+}
+
+// rebalance empties the last two shards and fills them again, with the operator stopped.
+func rebalance(b *testing.B, c *drive.Cluster) {
+	b.Helper()
+	scale := "kubectl scale deployment --all -n " + lab.OperatorNamespace + " --replicas="
+	site.Shell(b, lab.Control, scale+"0")
+	defer site.Mend(b)
+	defer site.Shell(b, lab.Control, scale+"2")
+	drive.Eventually(b, "the operator to stop", func() error { return drive.Expect(len(site.OperatorPods(b)) == 0, "it runs") })
+
+	password, dir := rand.Text(), podfiles.DefaultRunDir
+	for _, pod := range c.Pods() {
+		site.Shell(b, lab.Control, fmt.Sprintf(`kubectl exec -n %s %s -c redis -- sh -c 'REDISCLI_AUTH=$(cat %s) redis-cli -s %s --user operator acl setuser bench on "#%s" "~*" +@all'`,
+			c.Key.Namespace, pod, dir.ManagerPassword(), dir.RedisSocket(), credentials.Hash(password)))
+	}
+	run := func(unit string, args ...string) {
+		command := c.Command(b.Context(), "redis-cli", append([]string{"--user", "bench", "--cluster", "rebalance", c.Address("redis-0")}, args...)...)
+		command.Env = append(command.Environ(), "REDISCLI_AUTH="+password)
+		began := time.Now()
+		_, err := lab.Output(command)
+		drive.Check(b, err)
+		report(b, unit, []float64{time.Since(began).Seconds()})
+	}
+	run("redis-cli-in-seconds", "--cluster-weight", string(c.View(c.Shard(3).Primary).Self)+"=0", string(c.View(c.Shard(4).Primary).Self)+"=0")
+	time.Sleep(quietPeriod)
+	run("redis-cli-out-seconds", "--cluster-use-empty-masters")
+}
