@@ -49,6 +49,10 @@ type RedisClusterStatus struct {
 	// +optional
 	Resharding *Resharding `json:"resharding,omitempty"`
 
+	// Addresses are, by pod, the cluster IPs that Redis Cluster sends clients to. Each outlasts its pod.
+	// +optional
+	Addresses map[string]string `json:"addresses,omitempty"`
+
 	// Instances is the number of data pods.
 	// +optional
 	Instances int32 `json:"instances"`

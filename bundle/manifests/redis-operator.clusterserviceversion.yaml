@@ -73,6 +73,24 @@ metadata:
           "apiVersion": "redis.io/v1",
           "kind": "RedisCluster",
           "metadata": {
+            "name": "sharded"
+          },
+          "spec": {
+            "cluster": {
+              "nodeTimeout": "5s"
+            },
+            "connectionSecret": {
+              "name": "sharded-connection"
+            },
+            "mode": "cluster",
+            "replicasPerShard": 1,
+            "shards": 3
+          }
+        },
+        {
+          "apiVersion": "redis.io/v1",
+          "kind": "RedisCluster",
+          "metadata": {
             "name": "watched"
           },
           "spec": {
@@ -134,7 +152,7 @@ metadata:
     capabilities: Seamless Upgrades
     categories: Database
     containerImage: redis-operator:v0.1.0
-    createdAt: "2026-12-23T19:12:30Z"
+    createdAt: "2026-12-24T07:04:08Z"
     description: Runs Redis, and fences the old primary before it promotes a new one.
     operatorframework.io/suggested-namespace: redis-operator-system
     operators.operatorframework.io/builder: operator-sdk-v1.42.0
@@ -188,8 +206,8 @@ spec:
         path: instances
         x-descriptors:
         - urn:alm:descriptor:com.tectonic.ui:podCount
-      - description: Who decides failovers, the operator (standalone) or Sentinels
-          (sentinel).
+      - description: Who decides failovers, the operator (standalone), Sentinels (sentinel)
+          or Redis Cluster (cluster).
         displayName: Mode
         path: mode
         x-descriptors:
@@ -259,6 +277,21 @@ spec:
       - description: The Sentinels of sentinel mode.
         displayName: Sentinels
         path: sentinel
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: The number of primaries that share the slots, in cluster mode.
+        displayName: Shards
+        path: shards
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: The number of replicas of each of them.
+        displayName: Replicas per shard
+        path: replicasPerShard
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: The timing of elections in cluster mode.
+        displayName: Cluster
+        path: cluster
         x-descriptors:
         - urn:alm:descriptor:com.tectonic.ui:advanced
       - description: Whether a rollout waits for approval before it updates the primary.
@@ -353,6 +386,9 @@ spec:
         path: readyInstances
         x-descriptors:
         - urn:alm:descriptor:text
+      - description: Each shard's primary, replicas and slots, in cluster mode.
+        displayName: Shards
+        path: shards
       - description: The last ten failovers.
         displayName: Failovers
         path: failovers
@@ -381,6 +417,12 @@ spec:
         path: target
         x-descriptors:
         - urn:alm:descriptor:com.tectonic.ui:text
+      - description: The shard whose primary is to move, in cluster mode. Unset means
+          the target's.
+        displayName: Shard
+        path: shard
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:number
       - description: The longest that writes are held.
         displayName: Timeout
         path: timeout
@@ -440,7 +482,7 @@ spec:
     ## Limits
 
     By default replication is asynchronous, so a failover can lose the last acknowledged writes. There are no TLS or
-    backups, and no Redis Cluster mode. In sentinel mode, Sentinels decide failovers, and nothing fences the old primary.
+    backups. In sentinel mode and cluster mode, Redis itself decides failovers, and nothing fences the old primary.
   displayName: Redis Operator
   icon:
   - base64data: PHN2ZyB4bWxucz0iaHR0cDovL3d3dy53My5vcmcvMjAwMC9zdmciIHZpZXdCb3g9IjAgMCA2NCA2NCI+PHJlY3Qgd2lkdGg9IjY0IiBoZWlnaHQ9IjY0IiByeD0iMTIiIGZpbGw9IiNhNDFlMTEiLz48cGF0aCBkPSJNMTMgNTJWMjBsNS04IDUgOHYzMnptMTQgMFYyMGw1LTggNSA4djMyem0xNCAwVjIwbDUtOCA1IDh2MzJ6TTggMjZoNDh2NUg4em0wIDE0aDQ4djVIOHoiIGZpbGw9IiNmZmYiLz48L3N2Zz4=

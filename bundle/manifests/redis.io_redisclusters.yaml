@@ -23,7 +23,7 @@ spec:
     - jsonPath: .spec.mode
       name: Mode
       type: string
-    - jsonPath: .spec.instances
+    - jsonPath: .status.instances
       name: Instances
       type: integer
     - jsonPath: .status.readyInstances
@@ -45,7 +45,8 @@ spec:
     name: v1
     schema:
       openAPIV3Schema:
-        description: RedisCluster is a Redis primary and its replicas.
+        description: RedisCluster is a Redis primary and its replicas or, in cluster
+          mode, several of those.
         properties:
           apiVersion:
             description: |-
@@ -69,8 +70,7 @@ spec:
               instances: 1
               minSyncReplicas: 0
               mode: standalone
-            description: RedisClusterSpec is the cluster that the user asks for. The
-              API server fills in every default.
+            description: RedisClusterSpec is the cluster that the user asks for.
             properties:
               affinity:
                 description: Affinity is as in a pod. Without a podAntiAffinity, instances
@@ -997,6 +997,28 @@ spec:
                 required:
                 - name
                 type: object
+              cluster:
+                description: Cluster tunes the failovers of cluster mode.
+                properties:
+                  nodeTimeout:
+                    default: 5s
+                    description: NodeTimeout is how long an instance may leave the
+                      others unanswered before they suspect it.
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be a duration from 1s to 5m
+                      rule: self.matches('^([0-9]+([.][0-9]+)?(ms|s|m|h))+$') && duration(self)
+                        >= duration('1s') && duration(self) <= duration('5m')
+                  replicaValidityFactor:
+                    default: 10
+                    description: |-
+                      ReplicaValidityFactor keeps a replica from standing for election once it has been without its primary
+                      for this many node timeouts, one more, and ten seconds. Zero is no limit.
+                    format: int32
+                    maximum: 100000
+                    minimum: 0
+                    type: integer
+                type: object
               connectionSecret:
                 description: ConnectionSecret names a Secret that the operator writes
                   for applications.
@@ -1126,9 +1148,9 @@ spec:
                     type: object
                 type: object
               instances:
-                default: 1
-                description: 'Instances is the number of data pods: one primary, and
-                  the rest replicas.'
+                description: |-
+                  Instances is the number of data pods: one primary, and the rest replicas. It defaults to 1, and is
+                  unset in cluster mode.
                 format: int32
                 maximum: 32
                 minimum: 1
@@ -1186,11 +1208,12 @@ spec:
               mode:
                 default: standalone
                 description: |-
-                  Mode says who decides failovers: the operator in standalone mode, or Sentinels. Only standalone
-                  can change, to sentinel.
+                  Mode says who decides failovers: the operator in standalone mode, Sentinels, or Redis Cluster's
+                  own vote. Only standalone can change, to sentinel.
                 enum:
                 - standalone
                 - sentinel
+                - cluster
                 type: string
                 x-kubernetes-validations:
                 - messageExpression: '''cannot change from %s to %s: only standalone
@@ -1511,6 +1534,13 @@ spec:
                   otherwise by a rollout. Options that the operator owns are refused.
                 maxProperties: 256
                 type: object
+              replicasPerShard:
+                description: ReplicasPerShard is the number of replicas of each of
+                  them. It defaults to 1.
+                format: int32
+                maximum: 5
+                minimum: 0
+                type: integer
               resources:
                 description: Resources are those of the redis container.
                 properties:
@@ -1736,6 +1766,14 @@ spec:
                         type: string
                     type: object
                 type: object
+              shards:
+                description: |-
+                  Shards is the number of primaries that share the slots, in cluster mode. It defaults to 3. Changing
+                  it moves slots while clients go on.
+                format: int32
+                maximum: 64
+                minimum: 3
+                type: integer
               storage:
                 default: {}
                 description: Storage is the data volume of each instance.
@@ -1789,7 +1827,7 @@ spec:
               syncPolicy:
                 description: |-
                   SyncPolicy says what minSyncReplicas asks of a replica. Unset means Acknowledged in standalone mode,
-                  and Connected in sentinel mode.
+                  and Connected in the others.
                 enum:
                 - Acknowledged
                 - Connected
@@ -2012,26 +2050,60 @@ spec:
             x-kubernetes-validations:
             - fieldPath: .minSyncReplicas
               messageExpression: '''%d must be less than spec.instances (%d): the
-                primary is not its own replica''.format([self.minSyncReplicas, self.instances])'
-              rule: self.minSyncReplicas < self.instances
+                primary is not its own replica''.format([self.minSyncReplicas, (has(self.instances)
+                ? self.instances : 1)])'
+              rule: 'self.mode == ''cluster'' || self.minSyncReplicas < (has(self.instances)
+                ? self.instances : 1)'
             - fieldPath: .maxSyncReplicas
               messageExpression: '''%d must be at least spec.minSyncReplicas (%d)
                 and less than spec.instances (%d)''.format([self.maxSyncReplicas,
-                self.minSyncReplicas, self.instances])'
-              rule: '!has(self.maxSyncReplicas) || (self.minSyncReplicas <= self.maxSyncReplicas
-                && self.maxSyncReplicas < self.instances)'
+                self.minSyncReplicas, (has(self.instances) ? self.instances : 1)])'
+              rule: 'self.mode == ''cluster'' || !has(self.maxSyncReplicas) || (self.minSyncReplicas
+                <= self.maxSyncReplicas && self.maxSyncReplicas < (has(self.instances)
+                ? self.instances : 1))'
+            - fieldPath: .minSyncReplicas
+              messageExpression: '''%d must not exceed spec.replicasPerShard (%d)''.format([self.minSyncReplicas,
+                (has(self.replicasPerShard) ? self.replicasPerShard : 1)])'
+              rule: 'self.mode != ''cluster'' || self.minSyncReplicas <= (has(self.replicasPerShard)
+                ? self.replicasPerShard : 1)'
+            - fieldPath: .maxSyncReplicas
+              messageExpression: '''%d must be from spec.minSyncReplicas (%d) to spec.replicasPerShard
+                (%d)''.format([self.maxSyncReplicas, self.minSyncReplicas, (has(self.replicasPerShard)
+                ? self.replicasPerShard : 1)])'
+              rule: 'self.mode != ''cluster'' || !has(self.maxSyncReplicas) || (self.minSyncReplicas
+                <= self.maxSyncReplicas && self.maxSyncReplicas <= (has(self.replicasPerShard)
+                ? self.replicasPerShard : 1))'
             - fieldPath: .instances
               messageExpression: '''%d must be at least 3 in sentinel mode: Sentinel
-                can promote only a replica that is running, also while another restarts''.format([self.instances])'
-              rule: self.mode != 'sentinel' || self.instances >= 3
+                can promote only a replica that is running, also while another restarts''.format([(has(self.instances)
+                ? self.instances : 1)])'
+              rule: 'self.mode != ''sentinel'' || (has(self.instances) ? self.instances
+                : 1) >= 3'
             - fieldPath: .syncPolicy
-              message: 'Acknowledged needs standalone mode: Sentinel may promote a
-                replica that lacks acknowledged writes'
-              rule: self.mode != 'sentinel' || !has(self.syncPolicy) || self.syncPolicy
+              message: 'Acknowledged needs standalone mode: the others may promote
+                a replica that lacks acknowledged writes'
+              rule: self.mode == 'standalone' || !has(self.syncPolicy) || self.syncPolicy
                 == 'Connected'
             - fieldPath: .sentinel
               message: needs spec.mode sentinel
               rule: self.mode == 'sentinel' || !has(self.sentinel)
+            - fieldPath: .instances
+              message: 'must be unset in cluster mode: use spec.shards and spec.replicasPerShard'
+              rule: self.mode != 'cluster' || !has(self.instances)
+            - fieldPath: .services
+              message: 'cluster mode has no -leader and no -replica: clients find
+                each shard''s primary themselves'
+              rule: self.mode != 'cluster' || !has(self.services) || !(has(self.services.leader)
+                || has(self.services.replica))
+            - fieldPath: .shards
+              message: needs spec.mode cluster
+              rule: self.mode == 'cluster' || !has(self.shards)
+            - fieldPath: .replicasPerShard
+              message: needs spec.mode cluster
+              rule: self.mode == 'cluster' || !has(self.replicasPerShard)
+            - fieldPath: .cluster
+              message: needs spec.mode cluster
+              rule: self.mode == 'cluster' || !has(self.cluster)
           status:
             description: RedisClusterStatus is what the operator last saw and decided.
             properties:
@@ -2071,6 +2143,16 @@ spec:
                 - reason
                 - startedAt
                 type: object
+              addresses:
+                additionalProperties:
+                  type: string
+                description: Addresses are, by pod, the cluster IPs that Redis Cluster
+                  sends clients to. Each outlasts its pod.
+                type: object
+              clusterState:
+                description: ClusterState is ok when every slot is served, and otherwise
+                  fail, in cluster mode.
+                type: string
               conditions:
                 items:
                   description: Condition contains details for one aspect of the current
@@ -2136,8 +2218,9 @@ spec:
                 maxLength: 63
                 type: string
               epoch:
-                description: Epoch numbers the grant of the current primary. It never
-                  falls, and in sentinel mode it leaps.
+                description: |-
+                  Epoch numbers the grant of the current primary. It never falls, and in sentinel mode it leaps. In
+                  cluster mode it is the highest epoch of any shard.
                 format: int64
                 type: integer
               failovers:
@@ -2246,12 +2329,92 @@ spec:
                 description: ReadyInstances is the number of them that serve clients.
                 format: int32
                 type: integer
+              resharding:
+                description: Resharding is set while slots are being moved.
+                properties:
+                  batch:
+                    description: Batch is the slots that are on their way. It is recorded
+                      before any is touched.
+                    properties:
+                      from:
+                        format: int32
+                        type: integer
+                      slots:
+                        type: string
+                      to:
+                        format: int32
+                        type: integer
+                    required:
+                    - from
+                    - slots
+                    - to
+                    type: object
+                  slotsMoved:
+                    description: SlotsMoved is the number that have arrived.
+                    format: int32
+                    type: integer
+                  slotsToMove:
+                    description: SlotsToMove is the number of slots that this resharding
+                      moves in all.
+                    format: int32
+                    type: integer
+                required:
+                - slotsMoved
+                - slotsToMove
+                type: object
               selector:
                 description: Selector selects the data pods, for the scale subresource.
                 type: string
               sentinelReadyInstances:
                 description: SentinelReadyInstances is the number of Sentinels that
                   answer.
+                format: int32
+                type: integer
+              shards:
+                description: Shards describes each shard. One that the spec has dropped
+                  stays until it is empty.
+                items:
+                  description: ShardStatus describes one shard.
+                  properties:
+                    epoch:
+                      description: Epoch is the configuration epoch of that primary.
+                      format: int64
+                      type: integer
+                    index:
+                      description: Index is the value of its pods' label redis.io/shard.
+                      format: int32
+                      type: integer
+                    primary:
+                      description: Primary is the pod that was last seen serving its
+                        slots.
+                      type: string
+                    primarySince:
+                      description: PrimarySince is when that took over from another.
+                      format: date-time
+                      type: string
+                    replicas:
+                      description: Replicas are the pods that are in sync with it.
+                      items:
+                        type: string
+                      type: array
+                      x-kubernetes-list-type: set
+                    slotCount:
+                      description: SlotCount is their number.
+                      format: int32
+                      type: integer
+                    slots:
+                      description: Slots are its hash slots, such as "0-5461,9000".
+                      type: string
+                  required:
+                  - index
+                  type: object
+                type: array
+                x-kubernetes-list-map-keys:
+                - index
+                x-kubernetes-list-type: map
+              slotsAssigned:
+                description: SlotsAssigned is the number of the 16384 slots that a
+                  shard owns.
                 format: int32
                 type: integer
               targetPrimary:

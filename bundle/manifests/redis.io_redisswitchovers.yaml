@@ -81,8 +81,8 @@ spec:
               mode:
                 default: Default
                 description: |-
-                  Mode says what may be given up. Default gives up the move, at the timeout. Force then goes ahead.
-                  Takeover needs neither the old primary's help nor a quorum. Those two may lose writes.
+                  Mode says what may be given up. Default gives up the move, at the timeout. Force then goes ahead,
+                  or in cluster mode at once. Takeover needs neither the old primary's help nor a quorum. Those two may lose writes.
                 enum:
                 - Default
                 - Force
@@ -94,6 +94,12 @@ spec:
                   OldPrimaryIsDown is your word, in a Takeover, that the old primary has stopped for good. It stands
                   in for a fence that cannot be proven. If it is not true, there are two primaries.
                 type: boolean
+              shard:
+                description: Shard is the shard whose primary is to move, in cluster
+                  mode. Unset means the target's.
+                format: int32
+                minimum: 0
+                type: integer
               target:
                 description: Target is the pod that is to become the primary. Unset
                   means the best replica.
@@ -123,8 +129,9 @@ spec:
             - message: only spec.abort may change; create another RedisSwitchover
               rule: self.clusterName == oldSelf.clusterName && has(self.target) ==
                 has(oldSelf.target) && (!has(self.target) || self.target == oldSelf.target)
-                && duration(self.timeout) == duration(oldSelf.timeout) && self.mode
-                == oldSelf.mode && self.oldPrimaryIsDown == oldSelf.oldPrimaryIsDown
+                && has(self.shard) == has(oldSelf.shard) && (!has(self.shard) || self.shard
+                == oldSelf.shard) && duration(self.timeout) == duration(oldSelf.timeout)
+                && self.mode == oldSelf.mode && self.oldPrimaryIsDown == oldSelf.oldPrimaryIsDown
           status:
             description: RedisSwitchoverStatus is how far the move has come.
             properties:

@@ -35,7 +35,7 @@ spec:
     ## Limits
 
     By default replication is asynchronous, so a failover can lose the last acknowledged writes. There are no TLS or
-    backups, and no Redis Cluster mode. In sentinel mode, Sentinels decide failovers, and nothing fences the old primary.
+    backups. In sentinel mode and cluster mode, Redis itself decides failovers, and nothing fences the old primary.
   icon:
   - mediatype: image/svg+xml
     base64data: PHN2ZyB4bWxucz0iaHR0cDovL3d3dy53My5vcmcvMjAwMC9zdmciIHZpZXdCb3g9IjAgMCA2NCA2NCI+PHJlY3Qgd2lkdGg9IjY0IiBoZWlnaHQ9IjY0IiByeD0iMTIiIGZpbGw9IiNhNDFlMTEiLz48cGF0aCBkPSJNMTMgNTJWMjBsNS04IDUgOHYzMnptMTQgMFYyMGw1LTggNSA4djMyem0xNCAwVjIwbDUtOCA1IDh2MzJ6TTggMjZoNDh2NUg4em0wIDE0aDQ4djVIOHoiIGZpbGw9IiNmZmYiLz48L3N2Zz4=
@@ -80,7 +80,7 @@ spec:
         x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:podCount"]
       - path: mode
         displayName: Mode
-        description: Who decides failovers, the operator (standalone) or Sentinels (sentinel).
+        description: Who decides failovers, the operator (standalone), Sentinels (sentinel) or Redis Cluster (cluster).
         x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
       - path: imageName
         displayName: Image
@@ -138,6 +138,18 @@ spec:
       - path: sentinel
         displayName: Sentinels
         description: The Sentinels of sentinel mode.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: shards
+        displayName: Shards
+        description: The number of primaries that share the slots, in cluster mode.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: replicasPerShard
+        displayName: Replicas per shard
+        description: The number of replicas of each of them.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: cluster
+        displayName: Cluster
+        description: The timing of elections in cluster mode.
         x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
       - path: primaryUpdateStrategy
         displayName: Primary update strategy
@@ -212,6 +224,9 @@ spec:
         displayName: Ready instances
         description: The pods that serve clients.
         x-descriptors: ["urn:alm:descriptor:text"]
+      - path: shards
+        displayName: Shards
+        description: Each shard's primary, replicas and slots, in cluster mode.
       - path: failovers
         displayName: Failovers
         description: The last ten failovers.
@@ -235,6 +250,10 @@ spec:
         displayName: Target
         description: The pod that is to become the primary. Unset means the best replica.
         x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:text"]
+      - path: shard
+        displayName: Shard
+        description: The shard whose primary is to move, in cluster mode. Unset means the target's.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:number"]
       - path: timeout
         displayName: Timeout
         description: The longest that writes are held.

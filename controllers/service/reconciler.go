@@ -68,18 +68,15 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	if err != nil {
 		return ctrl.Result{}, err
 	}
+	if cluster.Spec.Mode == redisv1.ModeCluster {
+		return r.reconcileShards(ctx, cluster, pods)
+	}
 	var message, endpoint string
 	var retryAfter time.Duration
-	route, sharded := r.route, cluster.Spec.Mode == redisv1.ModeCluster
-	if sharded {
-		route = r.routeShards
-	}
-	err = route(ctx, cluster, pods)
+	err = r.route(ctx, cluster, pods)
 	reason := owned.Obstacle(err)
 	if reason != "" {
 		message, retryAfter, err = err.Error(), retryDelay, nil
-	} else if sharded {
-		reason, message = redisv1.ReasonRouted, cluster.ClusterServiceName()+" leads to every instance"
 	} else if err == nil {
 		var routed *corev1.Pod
 		if routed, err = r.routed(ctx, cluster, pods); routed != nil {

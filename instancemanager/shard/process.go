@@ -2,7 +2,6 @@ package shard
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
 	"maps"
@@ -112,7 +111,7 @@ func (m *manager) start(ctx context.Context) error {
 	if err := options.Prepare(m.RunDir, redisconf.File{
 		DataDir: m.DataDir, Socket: m.RunDir.RedisSocket(), Bind: m.RedisBind(), IP: m.Self.IP, Port: m.RedisPort,
 		AppendOnly:          m.ledger.LoadsAOF(),
-		Member:              &redisconf.Member{Shard: redisv1.ShardOf(m.ordinal), ReplicationPassword: secrets.ReplicationPassword()},
+		Member:              &redisconf.Member{Shard: redisv1.ShardOf(m.ordinal), ReplicationPassword: secrets.ReplicationPassword(), Address: m.address()},
 		ManagerPasswordHash: credentials.Hash(m.Password), ApplicationPasswordHash: secrets.PasswordHash,
 		Options: wanted.Boot,
 	}, false); err != nil {
@@ -168,62 +167,4 @@ func (m *manager) sample(ctx context.Context) error {
 	p.info, p.healthy, p.answeredAt, m.view = info, healthy, now, view
 	m.ledger.ObserveMember(info, now)
 	return nil
-}
-
-// configure applies the credentials and the spec, when either is new to the process.
-func (m *manager) configure(ctx context.Context) error {
-	p, cluster := m.process, m.Cluster.Load()
-	if c := *m.Credentials.Load(); c != p.credentials {
-		if err := errors.Join(
-			p.redis.SetUser(ctx, redisconf.ApplicationUser, redisconf.ApplicationRules(c.PasswordHash)),
-			p.redis.SetUser(ctx, redisconf.ShardUser(redisv1.ShardOf(m.ordinal)), redisconf.ReplicationRules(credentials.Hash(c.ReplicationPassword()))),
-			p.redis.SetUser(ctx, redisconf.MigrationUser, redisconf.MigrationRules(credentials.Hash(c.MigrationPassword()))),
-			p.redis.SetOption(ctx, "masterauth", c.ReplicationPassword()),
-		); err != nil {
-			return fmt.Errorf("apply the credentials: %w", err)
-		}
-		p.credentials = c
-	}
-	if p.config.Generation == cluster.Generation && (p.info.Loading || !p.whileLoading) {
-		return nil
-	}
-	wanted, _ := redisconf.FromSpec(&cluster.Spec)
-	config, err := options.Apply(ctx, m.RunDir, p.redis, wanted, p.info.Loading)
-	if err != nil {
-		return fmt.Errorf("apply spec.redis: %w", err)
-	}
-	config.Generation = cluster.Generation
-	p.config, p.whileLoading = config, p.info.Loading
-	return nil
-}
-
-// replicate tends a replica: it opens once it has synced.
-func (m *manager) replicate(ctx context.Context) error {
-	p, primary := m.process, m.view.Nodes[m.view.Own().Follows]
-	switch {
-	case p.info.Primary || p.info.Loading || primary.IP == "":
-		return nil
-	case p.info.Source != primary.IP:
-		// When Redis 7.0 learns its primary's new address from a third node, it goes on dialling the old one.
-		return p.redis.Replicate(ctx, primary.ID)
-	case p.info.LinkUp:
-		return m.open(ctx)
-	default:
-		return nil
-	}
-}
-
-func (m *manager) open(ctx context.Context) error {
-	p := m.process
-	if p.info.Listening {
-		return nil
-	}
-	slog.Info("Opening Redis's port", "primary", p.info.Primary)
-	if err := errors.Join(m.configure(ctx), m.ledger.Unseal(), p.redis.AllowElection(ctx)); err != nil {
-		return err
-	}
-	if err := p.redis.Listen(ctx, m.RedisPort); err != nil {
-		return err
-	}
-	return m.sample(ctx)
 }

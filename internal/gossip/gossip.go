@@ -53,6 +53,8 @@ type View struct {
 type Node struct {
 	ID ID     `json:"id"`
 	IP string `json:"ip,omitempty"`
+	// Address is what it announces to clients, if anything but its IP.
+	Address string `json:"address,omitempty"`
 	// Follows is the primary of a replica.
 	Follows ID `json:"follows,omitempty"`
 	// Epoch and Slots are those of a primary. Of two claims to a slot, that of the higher epoch holds.
@@ -97,9 +99,10 @@ func (v *View) add(words []string) (err error) {
 		return errors.New("it is cut short")
 	}
 	flags := strings.Split(words[flagList], ",")
-	hostPort, _, _ := strings.Cut(words[address], "@")
+	// ip:port@bus,hostname,more
+	hostPort, rest, _ := strings.Cut(words[address], "@")
 	node := Node{
-		ID: ID(words[id]), IP: hostPort[:max(0, strings.LastIndex(hostPort, ":"))],
+		ID: ID(words[id]), IP: hostPort[:max(0, strings.LastIndex(hostPort, ":"))], Address: strings.Split(rest+",", ",")[1],
 		Suspected: slices.Contains(flags, "fail?") || slices.Contains(flags, "fail"),
 	}
 	if words[primary] != "-" {

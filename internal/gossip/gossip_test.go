@@ -9,7 +9,7 @@ import (
 )
 
 func TestAViewHasRolesSlotsAndOpenSlotsButNoNodeThatIsBeingMet(t *testing.T) {
-	got, err := Parse(`a 10.0.0.1:6379@16379,,tls-port=0,shard-id=f myself,master - 0 0 7 connected 0-2 9 [1->-b] [2->-b] [5-<-b]
+	got, err := Parse(`a 10.0.0.1:6379@16379,10.96.0.1,tls-port=0,shard-id=f myself,master - 0 0 7 connected 0-2 9 [1->-b] [2->-b] [5-<-b]
 b fd00::2:6379@16379 master,fail? - 1 2 8 disconnected 5
 c :0@0 slave,noaddr,nofailover a 0 0 7 disconnected
 d 10.0.0.4:6379@16379 handshake - 0 0 0 disconnected
@@ -18,7 +18,7 @@ vars currentEpoch 8 lastVoteEpoch 0
 	want := View{
 		Self: "a", Migrating: map[ID]slots.Set{"b": slots.Of(1, 2)}, Importing: map[ID]slots.Set{"b": slots.Of(5)},
 		Nodes: map[ID]Node{
-			"a": {ID: "a", IP: "10.0.0.1", Epoch: 7, Slots: slots.Of(0, 1, 2, 9)},
+			"a": {ID: "a", IP: "10.0.0.1", Address: "10.96.0.1", Epoch: 7, Slots: slots.Of(0, 1, 2, 9)},
 			"b": {ID: "b", IP: "fd00::2", Epoch: 8, Slots: slots.Of(5), Suspected: true},
 			"c": {ID: "c", Follows: "a"},
 		},

@@ -38,6 +38,8 @@ type File struct {
 type Member struct {
 	Shard               int
 	ReplicationPassword string
+	// Address is what clients are sent to, if not the IP.
+	Address string
 }
 
 // String renders the file.
@@ -47,16 +49,7 @@ func (f File) String() string {
 	if f.Member == nil {
 		line("replicaof", NowhereHost, NowherePort)
 	} else {
-		line("cluster-enabled", "yes")
-		line("cluster-port", strconv.Itoa(redisv1.BusPort(f.Port)))
-		line("cluster-announce-ip", f.IP)
-		line("cluster-announce-port", strconv.Itoa(f.Port))
-		line("cluster-announce-bus-port", strconv.Itoa(redisv1.BusPort(f.Port)))
-		// A pod stays in its shard, and stands for no election before it has synced.
-		line("cluster-allow-replica-migration", "no")
-		line(NoElection, "yes")
-		line("masteruser", ShardUser(f.Member.Shard))
-		line("masterauth", f.Member.ReplicationPassword)
+		f.addMember(line)
 	}
 	line("port", "0")
 	line("bind", f.Bind...)
@@ -73,6 +66,23 @@ func (f File) String() string {
 		line(name, f.Options[name])
 	}
 	return text.String()
+}
+
+func (f File) addMember(line func(string, ...string)) {
+	line("cluster-enabled", "yes")
+	line("cluster-port", strconv.Itoa(redisv1.BusPort(f.Port)))
+	line("cluster-announce-ip", f.IP)
+	line("cluster-announce-port", strconv.Itoa(f.Port))
+	line("cluster-announce-bus-port", strconv.Itoa(redisv1.BusPort(f.Port)))
+	// A pod stays in its shard, and stands for no election before it has synced.
+	line("cluster-allow-replica-migration", "no")
+	line(NoElection, "yes")
+	line("masteruser", ShardUser(f.Member.Shard))
+	line("masterauth", f.Member.ReplicationPassword)
+	if f.Member.Address != "" {
+		line("cluster-preferred-endpoint-type", "hostname")
+		line(AnnouncedAddress, f.Member.Address)
+	}
 }
 
 type lines struct{ strings.Builder }

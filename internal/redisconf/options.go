@@ -37,6 +37,8 @@ const (
 	MinReplicas = "min-replicas-to-write"
 	// SecondLink is the option that gives a full sync a connection of its own, from Redis 8 on.
 	SecondLink = "repl-rdb-channel"
+	// AnnouncedAddress is the option with the address that a Redis Cluster sends clients to.
+	AnnouncedAddress = "cluster-announce-hostname"
 	// NoElection is the option that keeps a replica of a Redis Cluster from standing for election by itself.
 	NoElection = "cluster-replica-no-failover"
 )

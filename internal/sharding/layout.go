@@ -254,7 +254,7 @@ func (l Layout) Discord() string {
 }
 
 func same(seen, own gossip.Node) bool {
-	return seen.IP == own.IP && seen.Follows == own.Follows && !seen.Suspected &&
+	return seen.IP == own.IP && seen.Address == own.Address && seen.Follows == own.Follows && !seen.Suspected &&
 		slices.Equal(seen.Slots, own.Slots) && (seen.Epoch == own.Epoch || len(own.Slots) == 0)
 }
 

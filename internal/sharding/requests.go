@@ -171,6 +171,8 @@ func (p progress) delay(sh shard, target topology.Instance) string {
 		return ""
 	case target.Status.Member.Resting || since != nil && p.Now.Sub(since.Time).Abs() < timeoutsBetweenVotes*p.spec.NodeTimeout:
 		return "Redis allows no election this soon after the shard's last"
+	case mode == redisv1.SwitchoverDefault && !target.Pod.Ready:
+		return "the Service of " + target.Name + " may not lead to it yet"
 	case mode == redisv1.SwitchoverDefault && (moving(sh.primary) || p.receiving(sh)):
 		return "waiting for the slots that are being moved"
 	case slices.ContainsFunc(p.owning(), func(voter shard) bool {

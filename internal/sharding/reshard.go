@@ -101,6 +101,8 @@ func (p *planner) pursue(batch redisv1.SlotBatch) (verdict Verdict, done bool) {
 		return verdict, true
 	case atRest && (len(p.Queue()) > 0 || from.primary.Pod.Deleting || to.primary.Pod.Deleting):
 		// A replica does not know which slots are open, so a switchover needs a moment when none is.
+	case atRest && !to.primary.Pod.Ready:
+		// Its Service may not lead to it yet.
 	case !source.Migration.Running:
 		p.order(from.primary).Move = &instanceapi.Move{To: peer(to.primary), Slots: set}
 	}

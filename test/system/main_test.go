@@ -3,18 +3,22 @@ package system
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"net"
 	"net/http"
 	"os"
 	"os/exec"
+	"slices"
 	"sync"
 	"testing"
 	"time"
 
 	"go.uber.org/zap/zapcore"
+	corev1 "k8s.io/api/core/v1"
 	"k8s.io/client-go/rest"
 	ctrl "sigs.k8s.io/controller-runtime"
+	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/log/zap"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
@@ -68,13 +72,31 @@ func newWorld(t *testing.T) *world {
 	t.Parallel()
 	w := &world{t: t}
 	w.Site = &drive.Site{
-		Client: server.Client, Dial: (&net.Dialer{}).DialContext, RedisPort: redisPort, SentinelPort: sentinelPort, ManagerPort: managerPort,
+		Client: server.Client, Dial: w.dial, RedisPort: redisPort, SentinelPort: sentinelPort, ManagerPort: managerPort,
 		Command: exec.CommandContext,
 		Logs:    func(string) string { return w.log.String() },
 	}
 	w.kubelet = startKubelet(t, w.Namespace(t), &w.log)
 	w.startOperator(nil)
 	return w
+}
+
+// dial stands in for kube-proxy, for the Services that are named after a pod.
+func (w *world) dial(ctx context.Context, network, address string) (net.Conn, error) {
+	host, port, err := net.SplitHostPort(address)
+	if err == nil && !net.ParseIP(host).IsLoopback() {
+		var services corev1.ServiceList
+		var pod corev1.Pod
+		err = w.client.List(ctx, &services)
+		if i := slices.IndexFunc(services.Items, func(s corev1.Service) bool { return s.Spec.ClusterIP == host }); i >= 0 {
+			err = w.client.Get(ctx, client.ObjectKeyFromObject(&services.Items[i]), &pod)
+		}
+		host, err = pod.Status.PodIP, errors.Join(err, drive.Expect(pod.Status.PodIP != "", "%s leads nowhere", address))
+	}
+	if err != nil {
+		return nil, err
+	}
+	return (&net.Dialer{}).DialContext(ctx, network, net.JoinHostPort(host, port))
 }
 
 // ready makes a world with one cluster, "redis", and waits until it is Ready and every instance votes.

@@ -2143,6 +2143,12 @@ spec:
                 - reason
                 - startedAt
                 type: object
+              addresses:
+                additionalProperties:
+                  type: string
+                description: Addresses are, by pod, the cluster IPs that Redis Cluster
+                  sends clients to. Each outlasts its pod.
+                type: object
               clusterState:
                 description: ClusterState is ok when every slot is served, and otherwise
                   fail, in cluster mode.

@@ -1,0 +1,90 @@
+package shard
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/instancemanager/options"
+	"github.com/redisoperator/redis-operator/internal/credentials"
+	"github.com/redisoperator/redis-operator/internal/redisconf"
+)
+
+// configure applies the credentials and the spec, when either is new to the process.
+func (m *manager) configure(ctx context.Context) error {
+	p, cluster := m.process, m.Cluster.Load()
+	if c := *m.Credentials.Load(); c != p.credentials {
+		if err := errors.Join(
+			p.redis.SetUser(ctx, redisconf.ApplicationUser, redisconf.ApplicationRules(c.PasswordHash)),
+			p.redis.SetUser(ctx, redisconf.ShardUser(redisv1.ShardOf(m.ordinal)), redisconf.ReplicationRules(credentials.Hash(c.ReplicationPassword()))),
+			p.redis.SetUser(ctx, redisconf.MigrationUser, redisconf.MigrationRules(credentials.Hash(c.MigrationPassword()))),
+			p.redis.SetOption(ctx, "masterauth", c.ReplicationPassword()),
+		); err != nil {
+			return fmt.Errorf("apply the credentials: %w", err)
+		}
+		p.credentials = c
+	}
+	if address := m.address(); address != m.view.Own().Address && !p.info.Loading {
+		if err := p.redis.SetOption(ctx, redisconf.AnnouncedAddress, address); err != nil {
+			return fmt.Errorf("announce %s: %w", address, err)
+		}
+	}
+	if p.config.Generation == cluster.Generation && (p.info.Loading || !p.whileLoading) {
+		return nil
+	}
+	wanted, _ := redisconf.FromSpec(&cluster.Spec)
+	config, err := options.Apply(ctx, m.RunDir, p.redis, wanted, p.info.Loading)
+	if err != nil {
+		return fmt.Errorf("apply spec.redis: %w", err)
+	}
+	config.Generation = cluster.Generation
+	p.config, p.whileLoading = config, p.info.Loading
+	return nil
+}
+
+// address is what clients are sent to: the pod's Service, once it has one. Redis takes it as a host name, which
+// an IPv6 address cannot be; such pods announce their IPs.
+func (m *manager) address() string {
+	switch service := m.Cluster.Load().Status.Addresses[m.Self.Name]; {
+	case strings.Contains(m.Self.IP, ":"):
+		return ""
+	case service == "" || strings.Contains(service, ":"):
+		return m.Self.IP
+	default:
+		return service
+	}
+}
+
+// replicate tends a replica: it opens once it has synced.
+func (m *manager) replicate(ctx context.Context) error {
+	p, primary := m.process, m.view.Nodes[m.view.Own().Follows]
+	switch {
+	case p.info.Primary || p.info.Loading || primary.IP == "":
+		return nil
+	case p.info.Source != primary.IP:
+		// When Redis 7.0 learns its primary's new address from a third node, it goes on dialling the old one.
+		return p.redis.Replicate(ctx, primary.ID)
+	case p.info.LinkUp:
+		return m.open(ctx)
+	default:
+		return nil
+	}
+}
+
+func (m *manager) open(ctx context.Context) error {
+	p := m.process
+	if p.info.Listening {
+		return nil
+	}
+	slog.Info("Opening Redis's port", "primary", p.info.Primary)
+	if err := errors.Join(m.configure(ctx), m.ledger.Unseal(), p.redis.AllowElection(ctx)); err != nil {
+		return err
+	}
+	if err := p.redis.Listen(ctx, m.RedisPort); err != nil {
+		return err
+	}
+	return m.sample(ctx)
+}
