@@ -99,6 +99,9 @@ func (c *RedisCluster) AnyServiceName() string { return c.Name + "-any" }
 // ClusterServiceName is the name of the headless Service of cluster mode.
 func (c *RedisCluster) ClusterServiceName() string { return c.Name + "-cluster" }
 
+// ShardName is the name of a shard's disruption budget.
+func (c *RedisCluster) ShardName(shard int) string { return c.Name + "-shard-" + strconv.Itoa(shard) }
+
 // LeaseName is the name of the Lease that holds the primary's grant.
 func (c *RedisCluster) LeaseName() string { return c.Name + "-primary" }
 

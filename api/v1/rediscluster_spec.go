@@ -116,8 +116,8 @@ type RedisClusterSpec struct {
 	// +optional
 	NodeMaintenanceWindow NodeMaintenanceWindow `json:"nodeMaintenanceWindow,omitzero"`
 
-	// EnablePodDisruptionBudget lets evictions take one instance at a time. A sole instance has no
-	// budget, which would block a drain for ever.
+	// EnablePodDisruptionBudget lets evictions take one instance at a time, or one of each shard. A sole
+	// instance has no budget, which would block a drain for ever.
 	// +kubebuilder:default=true
 	// +optional
 	EnablePodDisruptionBudget *bool `json:"enablePodDisruptionBudget,omitempty"`

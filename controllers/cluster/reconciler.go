@@ -104,10 +104,7 @@ func (r *Reconciler) build(ctx context.Context, s findings, pods map[int]*corev1
 	if secretsErr != nil && s.Cluster.Status.Epoch == 0 {
 		return secretsErr
 	}
-	// A shard that is being emptied still counts.
-	wanted := max(s.Cluster.Spec.Size(), len(s.Cluster.Status.Shards)*(1+s.Cluster.Spec.Sharding().Replicas))
-	return errors.Join(secretsErr, r.applyInstances(ctx, s.Cluster, pods),
-		r.Writer.ApplyBudget(ctx, s.Cluster, s.Cluster.Name, s.Cluster.PodSelector(), int32(wanted)), r.applyUpdate(ctx, s.Snapshot, s.update, pods))
+	return errors.Join(secretsErr, r.applyInstances(ctx, s.Cluster, pods), r.applyBudgets(ctx, s.Cluster), r.applyUpdate(ctx, s.Snapshot, s.update, pods))
 }
 
 // obstacleReason names an error that only a person can mend. It is empty for any other.

@@ -86,7 +86,7 @@ func (r *Reconciler) build(ctx context.Context, s topology.Snapshot) error {
 	}
 	labels := cluster.SentinelSelector()
 	labels[redisv1.LabelRole] = redisv1.RoleSentinel
-	errs := []error{r.Writer.ApplyBudget(ctx, cluster, cluster.SentinelName(), cluster.SentinelSelector(), cluster.Spec.Sentinels().Instances)}
+	errs := []error{r.Writer.ApplyBudget(ctx, cluster, cluster.SentinelName(), cluster.SentinelSelector(), int(cluster.Spec.Sentinels().Instances))}
 	for _, in := range s.Sentinels {
 		switch pod := pods[in.Ordinal]; {
 		case pod != nil && owned.Finished(pod):

@@ -86,9 +86,9 @@ func (w Writer) DeletePod(ctx context.Context, recorder events.EventRecorder, cl
 }
 
 // ApplyBudget lets evictions take one of these pods at a time, and any that is down already.
-func (w Writer) ApplyBudget(ctx context.Context, cluster *redisv1.RedisCluster, name string, selector map[string]string, pods int32) error {
+func (w Writer) ApplyBudget(ctx context.Context, cluster *redisv1.RedisCluster, name string, selector map[string]string, pods int) error {
 	budget := &policyv1.PodDisruptionBudget{}
-	if pods == 1 || !ptr.Deref(cluster.Spec.EnablePodDisruptionBudget, true) {
+	if pods <= 1 || !ptr.Deref(cluster.Spec.EnablePodDisruptionBudget, true) {
 		if err := w.Get(ctx, client.ObjectKey{Namespace: cluster.Namespace, Name: name}, budget); err != nil {
 			return client.IgnoreNotFound(err)
 		}
@@ -97,7 +97,7 @@ func (w Writer) ApplyBudget(ctx context.Context, cluster *redisv1.RedisCluster, 
 	return w.Apply(ctx, cluster, name, budget, redisv1.Metadata{}, func() {
 		budget.Spec = policyv1.PodDisruptionBudgetSpec{
 			Selector:                   &metav1.LabelSelector{MatchLabels: selector},
-			MinAvailable:               new(intstr.FromInt32(pods - 1)),
+			MinAvailable:               new(intstr.FromInt(pods - 1)),
 			UnhealthyPodEvictionPolicy: new(policyv1.AlwaysAllow),
 		}
 	})

@@ -25,9 +25,9 @@ spec:
 apiVersion: policy/v1
 kind: PodDisruptionBudget
 metadata:
-  name: redis
+  name: redis-shard-2
 spec:
-  minAvailable: 5
+  minAvailable: 1
 ---
 apiVersion: v1
 kind: Pod
