@@ -37,6 +37,9 @@ func (m *manager) obey(ctx context.Context, order instanceapi.Order) error {
 		return errors.New("its Redis has restarted, or is loading its data")
 	}
 	err := errors.Join(m.keepCompany(ctx, order), m.takeRole(ctx, order))
+	if m.process == nil {
+		return err
+	}
 	if order.HandOver != nil {
 		m.beginHandover(ctx, *order.HandOver)
 	}
@@ -71,6 +74,9 @@ func (m *manager) takeRole(ctx context.Context, order instanceapi.Order) error {
 	switch {
 	case order.Stand != nil && own.Follows == order.Stand.Replaces:
 		return m.stand(ctx, order.Stand.Mode)
+	case order.Follow != "" && own.Follows == "" && len(own.Slots) == 0 && p.info.Keys > 0:
+		// Such keys are left from a move that a failover broke off. Redis makes no replica of a primary that has any.
+		return m.startAfresh(ctx)
 	case order.Follow != "" && own.Follows != order.Follow:
 		slog.Info("Following the shard's primary", "node", order.Follow)
 		return p.redis.Replicate(ctx, order.Follow)

@@ -144,6 +144,18 @@ func (m *manager) stop(ctx context.Context, why string) error {
 	return nil
 }
 
+// startAfresh stops Redis and sets its files aside. It keeps its identity, and starts again empty.
+func (m *manager) startAfresh(ctx context.Context) error {
+	if err := m.stop(ctx, "it has keys and no slots"); err != nil {
+		return err
+	}
+	dir, err := m.ledger.MoveAside()
+	if err == nil {
+		slog.Warn("This instance may hold data that the primary lacks; its files are kept", "directory", dir)
+	}
+	return err
+}
+
 func (m *manager) sample(ctx context.Context) error {
 	p := m.process
 	info, err := p.redis.Info(ctx)

@@ -20,16 +20,20 @@ type report struct {
 	instanceapi.Status
 	process    int64
 	answeredAt time.Time
+	// detached says that it is a replica whose primary goes on without it. A budget must not count on that.
+	detached bool
 }
 
 func (m *manager) publish() {
 	var r report
 	r.State, r.Member = instanceapi.StateStopped, &instanceapi.Member{View: m.view, History: m.ledger.History()}
 	r.Data.Position, r.Data.Certainty = m.ledger.Data()
-	r.Data.Durable = m.ledger.Durable()
+	r.Data.Durable, r.Data.SetAside = m.ledger.Durable(), m.ledger.CountSetAside()
 	if p := m.process; p != nil {
 		r.process, r.answeredAt, r.Config = p.id, p.answeredAt, p.config
 		m.describe(p, &r.Status)
+		lasting := p.info.Syncing || p.info.LinkDown > timeoutsToElect*m.sharding().NodeTimeout
+		r.detached = !p.info.Primary && !p.info.LinkUp && lasting && !m.view.Nodes[m.view.Own().Follows].Suspected
 	}
 	switch err := m.ledger.DiskError(); {
 	case m.viewError != nil:
@@ -74,7 +78,7 @@ func (m *manager) status() instanceapi.Status {
 			}
 		}
 		r.Fenced, _ = m.Fence()
-		r.Ready = !r.Fenced && r.State == instanceapi.StateRunning && r.Member != nil && r.Member.Open && r.Failure != instanceapi.FailureUnresponsive
+		r.Ready = !r.Fenced && !r.detached && r.State == instanceapi.StateRunning && r.Member != nil && r.Member.Open && r.Failure != instanceapi.FailureUnresponsive
 		return r.Status
 	})
 }

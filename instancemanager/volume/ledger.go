@@ -172,7 +172,7 @@ func (l *Ledger) loaded(info redisadmin.Info) {
 	case (sameHistory || promoted) && m.RunID == info.RunID:
 		// It was the manager that restarted. The Sentinels do not wait for it.
 		l.position, l.certainty = m.Position, instanceapi.Live
-	case sameHistory && !info.AppendOnly && l.certainty != instanceapi.Exact:
+	case (sameHistory || promoted) && !info.AppendOnly && l.certainty != instanceapi.Exact:
 		// Unlike an AOF, a snapshot remembers its offset.
 		l.position = grant.Position{Born: m.Position.Born, Epoch: m.Position.Epoch, Offset: info.Offset}
 	case l.position.Empty():

@@ -81,11 +81,27 @@ func (p *planner) enlist(in topology.Instance) {
 		}
 	// A member that has not been heard may be the one that owns slots.
 	case sh.owner.ID != "" || !every(where(sh.members, wanted), running):
+	case !member.Open && p.fullerReplica(sh).Name != "":
+		fuller := p.fullerReplica(sh)
+		p.order(fuller).Stand = &instanceapi.Candidacy{Replaces: ownLine(fuller).Follows, Mode: redisv1.SwitchoverTakeover}
 	case member.Own().Follows != "":
 		p.order(in).Reset = true
 	case !member.Open:
 		p.order(in).Open = true
 	}
+}
+
+// fullerReplica is the member that the nominee of a shard would wipe of keys, if there is one. A shard has keys and
+// no owner while it receives its first slots, or when its primary is back with an old nodes.conf.
+func (l Layout) fullerReplica(sh shard) topology.Instance {
+	r := l.Cluster.Status.Resharding
+	fuller := where(sh.members, func(in topology.Instance) bool {
+		return running(in) && in.Status.Member.HasKeys && ownLine(in).Follows != "" && compareData(in, sh.primary) >= 0
+	})
+	if len(fuller) == 0 || l.recorded(sh.index).SlotCount == 0 && (r == nil || r.Batch == nil || int(r.Batch.To) != sh.index) {
+		return topology.Instance{}
+	}
+	return slices.MaxFunc(fuller, compareData)
 }
 
 func knowsAsPrimary(in topology.Instance, id gossip.ID) bool {

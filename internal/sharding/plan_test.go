@@ -60,6 +60,28 @@ func TestTheFullestMemberEndsUpAsThePrimaryOrTheConditionSaysWhyNot(t *testing.T
 			s.powerOff(1, 2)
 			s.restart(0, exact, 400)
 		}, "r-0 open", redisv1.ReasonElecting},
+		"it is empty, and its predecessor has not heard of it yet": {func(s *scene) {
+			s.restart(0, exact, 0)
+			s.restart(1, atLeast, 400)
+			s.restart(2, exact, 0)
+			s.at(0).Status.Data.Position, s.at(2).Status.Data.Position = grant.Position{}, grant.Position{}
+			s.spread(1, func(node *gossip.Node) { node.Follows = "" })
+		}, "", redisv1.ReasonAwaitingInstances},
+		"a replica is still loading its snapshot": {func(s *scene) {
+			s.restart(0, atLeast, 400)
+			s.restart(1, atLeast, 300)
+			s.restart(2, atLeast, 0)
+			s.at(2).Status.State, s.at(2).Status.Data.Position = instanceapi.StateLoading, grant.Position{}
+		}, "", redisv1.ReasonAwaitingInstances},
+		"it has lost its volume, and the replica that is there is too old": {func(s *scene) {
+			s.powerOff(2)
+			s.loseVolume(0)
+			s.at(1).Status.Member.Electable = false
+		}, "", redisv1.ReasonAwaitingInstances},
+		"its files say that it is a replica": {func(s *scene) {
+			s.restart(0, exact, 400)
+			s.spread(0, func(node *gossip.Node) { node.Follows, node.Slots = id(1), nil })
+		}, "r-1 Takeover", redisv1.ReasonForming},
 		"it has lost its volume": {func(s *scene) { s.loseVolume(0) }, "r-1 Force", redisv1.ReasonElecting},
 		"it has lost its volume, and its replicas are away": {func(s *scene) {
 			s.powerOff(1, 2)
@@ -110,6 +132,8 @@ func TestASwitchoverGetsItsTurnInAReshardingOnlyWhenNoSlotIsOpen(t *testing.T) {
 	s.at(10).Status.Member.Migrating = map[gossip.ID]slots.Set{id(0): slots.Of(0)}
 	s.expect("r-10 move", redisv1.ReasonResharding)
 	s.expectRequest(redisv1.SwitchoverPending, "being moved")
+	s.at(10).Status.Member.Migration.Failure, s.Switchovers[0].Spec.Target = "OOM", "r-11"
+	s.record().expectRequest(redisv1.SwitchoverFailed, "a move of slots has failed")
 }
 
 func (s *scene) expectRequest(phase redisv1.SwitchoverPhase, message string) {

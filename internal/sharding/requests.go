@@ -9,6 +9,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/clusterstatus"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/topology"
 )
@@ -122,6 +123,8 @@ func (p progress) target(sh shard) (target topology.Instance, obstacle string) {
 		return target, "no vote can pass, as half of the primaries or more are down; mode Takeover needs none"
 	case spec.Mode == redisv1.SwitchoverDefault && !p.commands(sh):
 		return target, "the shard has no primary that could hand over; mode Force needs none"
+	case spec.Mode == redisv1.SwitchoverDefault && moving(sh.primary) && clusterstatus.Get(p.Cluster.Status.Conditions, redisv1.ConditionSlotsCovered).Status == metav1.ConditionFalse:
+		return target, "a move of slots has failed with some of them open; see the condition SlotsCovered"
 	case spec.Mode == redisv1.SwitchoverDefault:
 		fit = p.fitToSucceed
 	}

@@ -116,11 +116,16 @@ func (p *planner) mayHoldMore(sh shard, best topology.Instance) []topology.Insta
 	// A replica that was running is one that Redis would have elected. A primary that is whole has no rival,
 	// unless one has been elected since; and then a majority would know.
 	whole := idOf(best) == sh.owner.ID && data.Position.Epoch > 0 && (data.Certainty == instanceapi.Exact || data.Durable) && p.majority()
-	if data.Certainty == instanceapi.Live || whole {
+	if data.Certainty == instanceapi.Live && best.Status.Member.Electable || whole {
 		return nil
 	}
 	return where(sh.members, func(in topology.Instance) bool {
-		return in.Name != best.Name && (!heard(in) && in.MayHoldData || heard(in) && !running(in) && compareData(in, best) > 0)
+		if !heard(in) {
+			return in.MayHoldData
+		}
+		// What a snapshot holds is known only once it is loaded.
+		unknown := !running(in) && in.Status.Data.Certainty == instanceapi.AtLeast && in.Status.Data.Position.Empty()
+		return in.Name != best.Name && (compareData(in, best) > 0 || unknown && data.Certainty != instanceapi.Live)
 	})
 }
 
