@@ -1033,8 +1033,8 @@ spec:
               enablePodDisruptionBudget:
                 default: true
                 description: |-
-                  EnablePodDisruptionBudget lets evictions take one instance at a time. A sole instance has no
-                  budget, which would block a drain for ever.
+                  EnablePodDisruptionBudget lets evictions take one instance at a time, or one of each shard. A sole
+                  instance has no budget, which would block a drain for ever.
                 type: boolean
               failover:
                 default: {}
