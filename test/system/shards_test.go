@@ -89,9 +89,9 @@ func TestClusterAKeyThatIsTooLargeStopsAReshardingWithNoSlotOpen(t *testing.T) {
 	}
 	drive.Check(t, drive.Expect(len(c.View(first).OpenSlots()) == 0, "slots are open"))
 
-	drive.Check(t, errors.Join(c.Redis(first).Del(t.Context(), large).Err(), c.Redis(first).SetRange(t.Context(), large, 20<<20, "x").Err()))
+	drive.Check(t, c.Redis(first).Set(t.Context(), large, make([]byte, 20<<20), 0).Err())
 	c.AwaitWhole("key", 3000)
-	if length := c.Redis("redis-30").StrLen(t.Context(), large).Val(); length != 20<<20+1 {
+	if length := c.Redis("redis-30").StrLen(t.Context(), large).Val(); length != 20<<20 {
 		t.Fatalf("the new shard has %d bytes of the large key", length)
 	}
 }
