@@ -38,6 +38,8 @@ linters:
       exclude-functions:
       - (io.Closer).Close
       - (io.ReadCloser).Close
+      - (net.Conn).Close
+      - (net.Listener).Close
       - (*os.File).Close
       - (*github.com/vishvananda/netns.NsHandle).Close
       - fmt.Fprint
@@ -80,6 +82,9 @@ linters:
           - {pkg: github.com/redisoperator/redis-operator/controllers, desc: use internal/instanceapi}
           - {pkg: github.com/redisoperator/redis-operator/webhooks, desc: shared rules belong in internal}
           - {pkg: sigs.k8s.io/controller-runtime, desc: it would double the memory of every pod's sidecar}
+        clouds:
+          files: ["!$test", "!${base-path}/cmd/archiver/**", "!${base-path}/instancemanager/archiver/**"]
+          deny: [{pkg: github.com/redisoperator/redis-operator/internal/archive, desc: only the archiver pays for the clouds' libraries}]
         supervisor:
           files: ["${base-path}/instancemanager/supervisor/**", "${base-path}/cmd/supervisor/**"]
           deny:

@@ -1,4 +1,4 @@
-# One image holds the operator, the instance manager and the supervisor.
+# One image holds the operator, the instance manager, its archiver and the supervisor.
 ARG BUILDER_IMAGE=golang:1.26
 ARG BASE_IMAGE=scratch
 

@@ -14,7 +14,7 @@ LAB_TEST := go test -tags lab -count=1 -v -timeout 60m
 
 .PHONY: help
 help: ## List the targets.
-	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / {printf "  %-16s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' '/^[a-z0-9 -]+:.*## / {printf "  %-24s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
 
 .PHONY: demo
 demo: linux ## Start the lab, fail over twice under load, print what was lost, and clean up. Needs root.
@@ -44,16 +44,25 @@ lint: $(CONTROLLER_GEN) $(KUSTOMIZE) $(GOLANGCI_LINT) ## Run go vet and golangci
 	go vet -tags lab,full ./...
 	$(GOLANGCI_LINT) run
 
+TEST_TAGS ?=
 .PHONY: test
 test: bin/lab ## Run the pure tests, those on real Redis processes, and those on a real API server. Needs no lab.
 	@hack/require redis-server=redis-server gcc=gcc /usr/include/stdlib.h=libc6-dev
 	@bin/lab build etcd kube-apiserver
-	CGO_ENABLED=1 go test -race -count=1 -parallel 6 $$(go list ./... | grep -v /test/simulation)
+	CGO_ENABLED=1 go test -tags '$(TEST_TAGS)' -race -count=1 -parallel 6 -timeout 30m \
+		$$(go list -tags '$(TEST_TAGS)' -f '{{if .TestGoFiles}}{{.ImportPath}}{{end}}' ./... | grep -v /test/simulation)
 	go test -count=1 ./test/simulation
 
-.PHONY: test-redis
-test-redis: $(OTHER_REDIS) ## Run the same tests on another release of Redis, REDIS_VERSION. Needs micromamba.
-	PATH=$(<D):$$PATH $(MAKE) test
+.PHONY: test-full
+test-full: bin/lab ## Run those tests in every mode, and backups against real S3 and Azure servers.
+	@hack/require npm=npm
+	@bin/lab build versitygw
+	$(MAKE) test TEST_TAGS=full
+
+.PHONY: test-redis test-valkey
+test-redis test-valkey: test-%: ## Run test-full on Debian trixie's Redis 8, or its Valkey 8.
+	hack/unpack-server $* $(SERVERS)/trixie-$*
+	PATH=$(SERVERS)/trixie-$*/bin:$$PATH $(MAKE) test-full
 
 .PHONY: e2e
 e2e: bin/lab ## Run the core tests on the lab. Needs root.

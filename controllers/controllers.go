@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 
+	certmanagerv1 "github.com/cert-manager/cert-manager/pkg/apis/certmanager/v1"
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/labels"
 	"k8s.io/apimachinery/pkg/runtime"
@@ -17,6 +18,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/manager"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/controllers/backup"
 	"github.com/redisoperator/redis-operator/controllers/cluster"
 	"github.com/redisoperator/redis-operator/controllers/failover"
 	"github.com/redisoperator/redis-operator/controllers/sentinel"
@@ -41,11 +43,15 @@ func ManagerOptions(namespaces []string) (manager.Options, error) {
 			DefaultLabelSelector: ours,
 			DefaultTransform:     cache.TransformStripManagedFields(),
 			ByObject: map[client.Object]cache.ByObject{
-				&redisv1.RedisCluster{}:    {Label: labels.Everything()},
-				&redisv1.RedisSwitchover{}: {Label: labels.Everything()},
-				&corev1.Node{}:             {Label: labels.Everything(), Transform: survey.TrimNode},
+				&redisv1.RedisCluster{}:         {Label: labels.Everything()},
+				&redisv1.RedisSwitchover{}:      {Label: labels.Everything()},
+				&redisv1.RedisBackup{}:          {Label: labels.Everything()},
+				&redisv1.RedisScheduledBackup{}: {Label: labels.Everything()},
+				&corev1.Node{}:                  {Label: labels.Everything(), Transform: survey.TrimNode},
 			},
 		},
+		// A watch would fail where cert-manager is absent.
+		Client:     client.Options{Cache: &client.CacheOptions{DisableFor: []client.Object{&certmanagerv1.Certificate{}}}},
 		Controller: config.Controller{MaxConcurrentReconciles: workersPerReconciler, EnableWarmup: new(true)},
 	}
 	if len(namespaces) > 0 {
@@ -54,7 +60,7 @@ func ManagerOptions(namespaces []string) (manager.Options, error) {
 	for _, namespace := range namespaces {
 		options.Cache.DefaultNamespaces[namespace] = cache.Config{}
 	}
-	return options, errors.Join(err, clientgoscheme.AddToScheme(scheme), redisv1.AddToScheme(scheme))
+	return options, errors.Join(err, clientgoscheme.AddToScheme(scheme), redisv1.AddToScheme(scheme), certmanagerv1.AddToScheme(scheme))
 }
 
 // Surroundings are what the operator finds out, as it starts, about where it runs.
@@ -82,6 +88,8 @@ func Setup(mgr manager.Manager, instances *observer.Observer, surroundings Surro
 		&sentinel.Reconciler{Writer: writer, Surveyor: surveyor, Events: events, Platform: surroundings.Platform},
 		&shard.Reconciler{Writer: writer, Surveyor: surveyor, Events: events},
 		&service.Reconciler{Writer: writer},
+		&backup.Reconciler{Writer: writer, Surveyor: surveyor, Events: events},
+		&backup.Scheduler{Writer: writer},
 	} {
 		if err := part.SetupWithManager(mgr); err != nil {
 			return fmt.Errorf("set up %T: %w", part, err)

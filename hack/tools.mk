@@ -19,9 +19,5 @@ $(CONTROLLER_GEN) $(GOLANGCI_LINT) $(HELM) $(KUSTOMIZE) $(KUTTL) $(OPERATOR_SDK)
 	@echo "Building $(@F); it is kept in $(TOOLS)"
 	@go -C hack/tools/$(@F) build $(TOOL_FLAGS) -o $(@D)/ tool
 
-# Debian has one release of Redis, and conda-forge has many.
-REDIS_VERSION ?= 8.8.0
-OTHER_REDIS := $(TOOLS)/redis-$(REDIS_VERSION)/bin/redis-server
-$(OTHER_REDIS):
-	@command -v micromamba >/dev/null || { echo "This needs micromamba on the PATH, to install Redis $(REDIS_VERSION)." >&2; exit 1; }
-	micromamba create --quiet --yes --prefix $(TOOLS)/redis-$(REDIS_VERSION) --channel conda-forge redis-server=$(REDIS_VERSION)
+# Newer servers are kept with the lab's programs, which makes images of them.
+SERVERS := $(or $(LAB_BIN),$(dir $(TOOLS))lab/bin)

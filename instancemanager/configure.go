@@ -2,6 +2,7 @@ package instancemanager
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 
@@ -14,7 +15,9 @@ import (
 // configuration is what a process has been given so far.
 type configuration struct {
 	instanceapi.Config
-	credentials credentials.Credentials
+	access instanceapi.Access
+	// importing says that it logs in to the outside source, and not to its peers.
+	importing bool
 	// whileLoading says that appendonly was left out: changed during a load, it would miss the data.
 	whileLoading bool
 }
@@ -23,11 +26,13 @@ type configuration struct {
 func (m *Manager) configure(ctx context.Context) error {
 	p, cluster := m.instance.process, m.Cluster.Load()
 	done := &p.configuration
-	if current := *m.Credentials.Load(); current != done.credentials {
-		if err := m.applyCredentials(ctx, current); err != nil {
+	if c, importing := m.Credentials.Load(), m.importing(); c.Revision != done.access.Revision || importing != done.importing || importing && done.Generation != cluster.Generation {
+		access, err := m.GiveAccess(ctx, p.redis, c)
+		if err = errors.Join(err, m.applyReplicationLogin(ctx, c, importing)); err != nil {
 			return fmt.Errorf("apply the credentials: %w", err)
 		}
-		done.credentials = current
+		done.access, done.importing = access, importing
+		p.hangUpOnSource()
 	}
 	if err := m.admitSentinels(ctx); err != nil {
 		return err
@@ -56,15 +61,15 @@ func (m *Manager) configure(ctx context.Context) error {
 	return nil
 }
 
-func (m *Manager) applyCredentials(ctx context.Context, c credentials.Credentials) error {
+func (m *Manager) applyReplicationLogin(ctx context.Context, c *credentials.Credentials, importing bool) error {
 	redis := m.instance.process.redis
-	if err := redis.SetUser(ctx, redisconf.ApplicationUser, redisconf.ApplicationRules(c.PasswordHash)); err != nil {
-		return err
+	if source := m.Cluster.Load().Spec.Source(); importing && source != nil && c.Source != nil {
+		return errors.Join(redis.SetOption(ctx, "masteruser", c.Source.User), redis.SetUpstream(ctx, c.Source.Password, source.TLS))
 	}
 	if t := m.tenure.Load(); t != nil {
 		if err := m.admitReplicas(ctx, t.epoch); err != nil {
 			return err
 		}
 	}
-	return redis.SetOption(ctx, "masterauth", c.ReplicationPassword())
+	return redis.SetUpstream(ctx, c.ReplicationPassword(), m.Encrypted)
 }

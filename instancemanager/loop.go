@@ -61,6 +61,7 @@ type process struct {
 	admission     admission
 	strays        strays
 	attendance    attendance
+	source        sourceLink
 }
 
 func (m *Manager) loop(ctx context.Context) {
@@ -138,6 +139,7 @@ func (m *Manager) view(state supervisor.State) duty.View {
 	// A switchover's target that saw the old epoch end, and not yet its own begin, would stop.
 	m.WithGrant(func(g grant.Grant) { v.Grant, v.Promised = g, m.voter.Vote().Promised })
 	v.Fenced, v.FenceKnown = m.Fence()
+	v.Importing = m.importing()
 	if primary, found := m.voter.Primary(); found {
 		v.Primary = &primary
 	}
@@ -169,6 +171,8 @@ func (m *Manager) act(ctx context.Context, action duty.Action, why string) error
 		return m.promoteSole(ctx)
 	case duty.Follow:
 		return m.follow(ctx)
+	case duty.FollowSource:
+		return m.followSource(ctx)
 	case duty.Serve:
 		return m.serveAsReplica(ctx)
 	case duty.HoldWrites:

@@ -35,7 +35,7 @@ func Run(ctx context.Context, s *sidecar.Sidecar) error {
 			t.end()
 		}
 	}()
-	return s.Run(ctx, m.routes(), m.learn, m.watchStatus, m.loop)
+	return s.Run(ctx, m.routes(ctx), m.learn, m.watchStatus, m.loop)
 }
 
 func (m *Manager) learn(g grant.Grant) {

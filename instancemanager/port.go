@@ -42,7 +42,7 @@ func (m *Manager) open(ctx context.Context) error {
 func (m *Manager) listen(ctx context.Context) error {
 	p := m.instance.process
 	if p.gate == nil {
-		return p.redis.Listen(ctx, m.RedisPort)
+		return p.redis.Listen(ctx, m.RedisPort, m.Encrypted)
 	}
 	if err := p.redis.SyncOverOneLink(ctx); err != nil {
 		return err

@@ -2,6 +2,7 @@ package instancemanager
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"time"
@@ -21,7 +22,11 @@ func (m *Manager) start(ctx context.Context) error {
 	}
 	// The files may have changed while Redis was stopped.
 	in.ledger.Exited()
-	if err := m.clearNewerFiles(); err != nil {
+	if restored, err := m.Restored(ctx, in.ledger); !restored {
+		return err
+	}
+	files, err := m.WriteTLS(m.Credentials.Load())
+	if err = errors.Join(err, m.clearUnloadableFiles()); err != nil {
 		return err
 	}
 	spec := &m.Cluster.Load().Spec
@@ -29,10 +34,10 @@ func (m *Manager) start(ctx context.Context) error {
 	file := redisconf.File{
 		DataDir: m.DataDir, Socket: m.RunDir.RedisSocket(),
 		Bind: m.RedisBind(), IP: m.Self.IP, Port: m.replicationPort(spec.Gated()),
-		AppendOnly:              in.ledger.LoadsAOF(),
-		ManagerPasswordHash:     credentials.Hash(m.Password),
-		ApplicationPasswordHash: m.Credentials.Load().PasswordHash,
-		Options:                 wanted.Boot,
+		AppendOnly:          in.ledger.LoadsAOF(),
+		ManagerPasswordHash: credentials.Hash(m.Password),
+		TLS:                 files,
+		Options:             wanted.Boot,
 	}
 	if err := options.Prepare(m.RunDir, file, spec.Gated()); err != nil {
 		return err
@@ -46,19 +51,16 @@ func (m *Manager) start(ctx context.Context) error {
 	return nil
 }
 
-// clearNewerFiles heals a replica that got a newer image in a rollout that was then reverted. Its files
-// would keep this Redis from ever starting, and the primary, which has the data, runs the older one.
-func (m *Manager) clearNewerFiles() error {
+// clearUnloadableFiles heals a replica whose files are damaged, or are from a newer image in a rollout that was
+// then reverted. They would keep this Redis from ever starting, and the primary has the data.
+func (m *Manager) clearUnloadableFiles() error {
 	in := &m.instance
 	primary, found := m.voter.Primary()
-	if !found || in.crashes.Count == 0 || primary.Format == 0 || in.ledger.Format() <= primary.Format {
+	newer := in.crashes.Count > 0 && primary.Format != 0 && in.ledger.Format() > primary.Format
+	if !found || !newer && !in.crashes.Refusing() {
 		return nil
 	}
-	dir, err := in.ledger.MoveAside()
-	if err == nil {
-		slog.Warn("This Redis cannot read its files, which a newer one wrote; they are kept", "directory", dir)
-	}
-	return err
+	return in.ledger.ClearUnloadable()
 }
 
 // adopt takes charge of a process, whether this manager has started it or an earlier one.
@@ -122,6 +124,7 @@ func (m *Manager) forgetProcess() {
 	if g := m.instance.process.gate; g != nil {
 		g.Close()
 	}
+	m.instance.process.hangUpOnSource()
 	if err := m.instance.process.redis.Close(); err != nil {
 		slog.Debug("Cannot close the connection to Redis", "error", err)
 	}

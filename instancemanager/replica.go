@@ -25,7 +25,8 @@ func (m *Manager) follow(ctx context.Context) error {
 	if err := m.detach(ctx); err != nil {
 		return err
 	}
-	if ledger.AtRisk(primary.Epoch, primary.Forks) {
+	// Of those that had synced with an outside source, the first primary had the most.
+	if imported := p.source.synced && p.info.SourceEpoch == 0 && primary.Epoch == 1; !imported && ledger.AtRisk(primary.Epoch, primary.Forks) {
 		if !p.info.AppendOnly {
 			if err := p.redis.Save(ctx); err != nil {
 				return fmt.Errorf("save the data that the primary lacks: %w", err)

@@ -9,7 +9,7 @@ import (
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 )
 
-func (m *Manager) routes() http.Handler {
+func (m *Manager) routes(ctx context.Context) http.Handler {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET "+instanceapi.PathStatus, m.ServeStatus(m.status))
 	mux.HandleFunc("GET "+instanceapi.PathHealthz, sidecar.Probe(m.healthy))
@@ -39,5 +39,6 @@ func (m *Manager) routes() http.Handler {
 		err := m.inTurn(ctx, func() error { return m.takeUpElection(context.WithoutCancel(ctx), e.Epoch) })
 		return m.status(), err
 	}))
+	mux.HandleFunc("POST "+instanceapi.PathTask, m.ServeTask(ctx, m.status))
 	return mux
 }

@@ -16,6 +16,8 @@ type report struct {
 	config     instanceapi.Config
 	handover   instanceapi.Handover
 	gate       *instanceapi.Gate
+	access     instanceapi.Access
+	source     *instanceapi.Source
 	process    int64
 	listening  bool
 	answeredAt time.Time
@@ -31,6 +33,9 @@ func (m *Manager) publish() {
 		r.Redis, r.config = describe(p), p.configuration.Config
 		r.process, r.listening, r.answeredAt = p.id, p.listening(), p.answeredAt
 		r.Port, r.Format, r.handover = m.replicationPort(p.gate != nil), p.format, p.hold.Handover
+		if r.access = p.configuration.access; m.importing() {
+			r.source = new(p.source.Source)
+		}
 		if p.gate != nil {
 			r.gate = new(p.gate.State())
 		}
@@ -90,7 +95,7 @@ func (m *Manager) assembleStatus() instanceapi.Status {
 	r := m.report()
 
 	s := instanceapi.Status{Redis: r.Redis, Data: r.data, Config: r.config, Vote: vote}
-	s.Gate, s.Handover = r.gate, r.handover
+	s.Gate, s.Handover, s.Access, s.Source = r.gate, r.handover, r.access, r.source
 	s.Fenced, _ = m.Fence()
 	if state.Revision != 0 {
 		s.Released = vote.Promised

@@ -60,6 +60,9 @@ func refusal(cluster *redisv1.RedisCluster, problems field.ErrorList) error {
 func problems(cluster *redisv1.RedisCluster) field.ErrorList {
 	spec := &cluster.Spec
 	_, options := redisconf.FromSpec(spec)
+	if _, err := redisconf.UsersOf(spec); err != nil {
+		options = append(options, field.Forbidden(specPath.Child("users"), err.Error()))
+	}
 	services := specPath.Child("services")
 	return slices.Concat(options, checkAnnotations(cluster), checkMemory(spec), checkSecretNames(cluster),
 		checkMetadata(spec.PodMetadata, specPath.Child("podMetadata")),
@@ -85,8 +88,12 @@ func checkAnnotations(cluster *redisv1.RedisCluster) (problems field.ErrorList) 
 			refuse(redisv1.AnnotationFencedInstances, fmt.Sprintf("%.70q is not a pod of this cluster, such as %q", name, cluster.PodName(0)))
 		}
 	}
-	if !slices.Contains([]string{"", "off", "false"}, cluster.Annotations[redisv1.AnnotationHibernation]) {
-		refuse(redisv1.AnnotationHibernation, `this version cannot hibernate; to stop every Redis, fence ["*"]`)
+	switch value := cluster.Annotations[redisv1.AnnotationHibernation]; {
+	case slices.Contains([]string{"", "off", "false"}, value):
+	case value != "on" && value != "true":
+		refuse(redisv1.AnnotationHibernation, `must be "on", "off", "true" or "false"`)
+	case !cluster.Hibernating() || !redisconf.Persists(&cluster.Spec):
+		refuse(redisv1.AnnotationHibernation, "the data would be lost: it needs storage.type pvc, and appendonly or save")
 	}
 	if !slices.Contains([]string{"", "true", "false"}, cluster.Annotations[redisv1.AnnotationApprovePrimaryUpdate]) {
 		refuse(redisv1.AnnotationApprovePrimaryUpdate, `must be "true" to approve`)

@@ -19,13 +19,15 @@ import (
 // +kubebuilder:webhook:name=validate-create.redis.io,path=/validate-redis-io-v1-rediscluster,mutating=false,verbs=create,failurePolicy=fail,timeoutSeconds=5,groups=redis.io,versions=v1,resources=redisclusters,sideEffects=None,admissionReviewVersions=v1
 // +kubebuilder:webhook:name=validate-update.redis.io,path=/validate-redis-io-v1-rediscluster,mutating=false,verbs=update,failurePolicy=ignore,timeoutSeconds=1,groups=redis.io,versions=v1,resources=redisclusters,sideEffects=None,admissionReviewVersions=v1
 // +kubebuilder:webhook:name=warn-switchover.redis.io,path=/validate-redis-io-v1-redisswitchover,mutating=false,verbs=create,failurePolicy=ignore,timeoutSeconds=1,groups=redis.io,versions=v1,resources=redisswitchovers,sideEffects=None,admissionReviewVersions=v1
+// +kubebuilder:webhook:name=validate-schedule.redis.io,path=/validate-redis-io-v1-redisscheduledbackup,mutating=false,verbs=create;update,failurePolicy=ignore,timeoutSeconds=1,groups=redis.io,versions=v1,resources=redisscheduledbackups,sideEffects=None,admissionReviewVersions=v1
 
 // Setup adds the webhooks to a manager. The image is for clusters that name none. No namespaces means all.
 func Setup(mgr manager.Manager, redisImage string, namespaces []string) {
 	for path, handler := range map[string]admission.Handler{
-		"/mutate-redis-io-v1-rediscluster":      defaulter{admission.NewDecoder(mgr.GetScheme()), redisImage},
-		"/validate-redis-io-v1-rediscluster":    admission.WithValidator[*redisv1.RedisCluster](mgr.GetScheme(), validator{}).Handler,
-		"/validate-redis-io-v1-redisswitchover": admission.WithValidator[*redisv1.RedisSwitchover](mgr.GetScheme(), switchoverWarner{}).Handler,
+		"/mutate-redis-io-v1-rediscluster":           defaulter{admission.NewDecoder(mgr.GetScheme()), redisImage},
+		"/validate-redis-io-v1-rediscluster":         admission.WithValidator[*redisv1.RedisCluster](mgr.GetScheme(), validator{}).Handler,
+		"/validate-redis-io-v1-redisswitchover":      admission.WithValidator[*redisv1.RedisSwitchover](mgr.GetScheme(), switchoverWarner{}).Handler,
+		"/validate-redis-io-v1-redisscheduledbackup": admission.WithValidator[*redisv1.RedisScheduledBackup](mgr.GetScheme(), scheduleValidator{}).Handler,
 	} {
 		mgr.GetWebhookServer().Register(path, &admission.Webhook{Handler: within(namespaces, handler)})
 	}

@@ -61,7 +61,7 @@ type user struct {
 
 func newUser(t *testing.T) *user {
 	t.Helper()
-	u := &user{t: t, namespace: (&drive.Site{Client: server.Client, Logs: func(string) string { return "" }}).Namespace(t)}
+	u := &user{t: t, namespace: (&drive.Site{Client: server.Client, Logs: func(string, int) string { return "" }}).Namespace(t)}
 	config := rest.CopyConfig(server.Config)
 	config.WarningHandler = u
 	clients, err := kubernetes.NewForConfig(config)
@@ -78,8 +78,8 @@ func (u *user) send(request *rest.Request, path, manifest string) error {
 	body, err := yaml.YAMLToJSON([]byte(manifest))
 	drive.Check(u.t, err)
 	resource := "redisclusters"
-	if strings.Contains(manifest, "kind: RedisSwitchover") {
-		resource = "redisswitchovers"
+	if kind := regexp.MustCompile(`kind: (Redis\w+)`).FindStringSubmatch(manifest); kind != nil {
+		resource = strings.ToLower(kind[1]) + "s"
 	}
 	return request.AbsPath("/apis/redis.io/v1/namespaces", u.namespace, resource, path).
 		Param("fieldValidation", "Strict").Body(body).Do(u.t.Context()).Error()
@@ -161,6 +161,7 @@ func TestTheSizesThatAreFilledInDependOnTheMode(t *testing.T) {
 }
 
 func TestD4ARefusalNamesTheFieldTheValueAndTheRule(t *testing.T) {
+	const user = `users: [{passwordSecret: {name: p}, name: `
 	u := newUser(t)
 	for spec, want := range map[string]string{
 		`instances: 0`:                                    `spec.instances…0…greater than or equal to 1`,
@@ -180,7 +181,11 @@ func TestD4ARefusalNamesTheFieldTheValueAndTheRule(t *testing.T) {
 		sentinel + `sentinel: {instances: 2}`:             `spec.sentinel.instances…2…greater than or equal to 3`,
 		sentinel + `sentinel: {downAfter: 5}`:             `spec.sentinel.downAfter…must be of type string`,
 		sentinel + `syncPolicy: Acknowledged`:             `spec.syncPolicy…Acknowledged needs standalone mode`,
-		`tlsSecret: {name: a}`:                            `unknown field "spec.tlsSecret"`,
+		`caSecret: {name: a}`:                             `spec.caSecret…needs spec.tlsSecret`,
+		`bootstrap: {}`:                                   `spec.bootstrap…one of backupName and from`,
+		`replicaMode: {enabled: true}`:                    `spec.replicaMode.source…is needed`,
+		user + `operator, rules: +get}]`:                  `spec.users[operator]…reserved`,
+		user + `a, rules: ">secret"}]`:                    `spec.users[a]…no password`,
 		`instances: 2, maxSyncReplicas: 2`:                `spec.maxSyncReplicas…2 must be at least`,
 		`failover: {leaseDuration: 10ms}`:                 `spec.failover.leaseDuration…10ms…from 1s to 5m`,
 		`failover: {leaseDuration: soon}`:                 `spec.failover.leaseDuration…soon…from 1s to 5m`,
@@ -210,11 +215,15 @@ func TestARunningClusterRefusesWhatCannotChange(t *testing.T) {
 	u := newUser(t)
 	drive.Check(t, errors.Join(u.create("r", "instances: 3"), u.patch("r/status", "status: {currentPrimary: r-1}")))
 	for change, want := range map[string]string{
-		`spec: {storage: {size: 2Gi}}`:                                  `spec.storage.size…2Gi…cannot change`,
-		`spec: {storage: {type: emptyDir}}`:                             `spec.storage.type…emptyDir…cannot change`,
-		`metadata: {annotations: {redis.io/hibernation: "on"}}`:         `hibernation…cannot hibernate`,
-		`metadata: {annotations: {redis.io/fencedInstances: r-1}}`:      `fencedInstances…"r-1"…must be a JSON list`,
-		`metadata: {annotations: {redis.io/fencedInstances: '["r1"]'}}`: `fencedInstances…"r1" is not a pod of this cluster`,
+		`spec: {storage: {size: 1Mi}}`:                            `spec.storage.size…never shrink`,
+		`spec: {tlsSecret: {name: a}}`:                            `TLS cannot be turned on or off`,
+		`spec: {bootstrap: {backupName: a}}`:                      `spec.bootstrap…cannot change`,
+		`spec: {replicaMode: {enabled: true, source: {host: a}}}`: `spec.replicaMode…would wipe`,
+		`spec: {storage: {type: emptyDir}}`:                       `spec.storage.type…emptyDir…cannot change`,
+		`metadata: {annotations: {redis.io/hibernation: "yes"}}`:  `hibernation…must be "on"`,
+		`{metadata: {annotations: {redis.io/hibernation: "on"}}, spec: {redis: {appendonly: no, save: ""}}}`: `hibernation…would be lost`,
+		`metadata: {annotations: {redis.io/fencedInstances: r-1}}`:                                           `fencedInstances…"r-1"…must be a JSON list`,
+		`metadata: {annotations: {redis.io/fencedInstances: '["r1"]'}}`:                                      `fencedInstances…"r1" is not a pod of this cluster`,
 	} {
 		u.expectRefusal(change, u.patch("r", change), want)
 	}
@@ -282,6 +291,21 @@ func TestASwitchoverWarnsOfWhatItMayLoseAndOnlyItsAbortMayChange(t *testing.T) {
 	}
 	drive.Check(t, errors.Join(u.send(u.api.Post(), "", manifest("")), u.patch("s", manifest("abort: true"))))
 	u.expectRefusal("a new target", u.patch("s", manifest("target: r-1")), "only spec.abort may change")
+}
+
+func TestAScheduleThatCannotBeFollowedIsRefused(t *testing.T) {
+	u := newUser(t)
+	const bucket = `destination: {s3: {bucket: b}}, `
+	for spec, want := range map[string]string{
+		bucket + `schedule: "* * *"`:                                                    `spec.schedule…5 fields`,
+		bucket + `schedule: "0 0 31 2 *"`:                                               `spec.schedule…never comes`,
+		bucket + `schedule: "TZ=UTC"`:                                                   `spec.schedule…spec.timeZone`,
+		bucket + `schedule: "@daily", timeZone: Paris`:                                  `spec.timeZone…Paris…Europe/Paris`,
+		`schedule: "@daily", destination: {}`:                                           `spec.destination…one of s3 and azure`,
+		`schedule: "@daily", destination: {s3: {bucket: b, endpoint: "https://a:b@c"}}`: `endpoint…no credentials`,
+	} {
+		u.expectRefusal(spec, u.send(u.api.Post(), "", "{apiVersion: redis.io/v1, kind: RedisScheduledBackup, metadata: {name: s}, spec: {clusterName: r, "+spec+"}}"), want)
+	}
 }
 
 func TestEveryManifestInTheSamplesAndTheDocsIsAccepted(t *testing.T) {

@@ -10,6 +10,10 @@ const (
 	ConditionReplicationHealthy = "ReplicationHealthy"
 	// ConditionConfigured is true when every running instance has taken up the whole spec.
 	ConditionConfigured = "Configured"
+	// ConditionStorageResized is true when every volume has spec.storage.size.
+	ConditionStorageResized = "StorageResized"
+	// ConditionRestored is true, for good, once the cluster serves the data of spec.bootstrap.
+	ConditionRestored = "Restored"
 	// ConditionPrimaryAvailable is true while the current primary takes writes.
 	ConditionPrimaryAvailable = "PrimaryAvailable"
 	// ConditionFailoverInProgress is true from the start of a failover or a switchover until a primary is published.
@@ -73,4 +77,20 @@ const (
 	ReasonMoveFailed  = "MoveFailed"
 	ReasonKeyTooLarge = "KeyTooLarge"
 	ReasonForeignData = "ForeignData"
+
+	ReasonInvalidSecret       = "InvalidSecret"
+	ReasonInvalidUser         = "InvalidUser"
+	ReasonInvalidCertificate  = "InvalidCertificate"
+	ReasonAwaitingCertificate = "AwaitingCertificate"
+	ReasonCertManagerNeeded   = "CertManagerNeeded"
+
+	ReasonResized      = "Resized"
+	ReasonResizing     = "Resizing"
+	ReasonCannotExpand = "CannotExpand"
+	ReasonHibernating  = "Hibernating"
+
+	ReasonRestored       = "Restored"
+	ReasonRestoring      = "Restoring"
+	ReasonBackupUnusable = "BackupUnusable"
+	ReasonReplicating    = "Replicating"
 )

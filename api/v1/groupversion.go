@@ -16,7 +16,8 @@ var GroupVersion = schema.GroupVersion{Group: "redis.io", Version: "v1"}
 
 // AddToScheme registers the kinds of this package.
 func AddToScheme(scheme *runtime.Scheme) error {
-	scheme.AddKnownTypes(GroupVersion, &RedisCluster{}, &RedisClusterList{}, &RedisSwitchover{}, &RedisSwitchoverList{})
+	scheme.AddKnownTypes(GroupVersion, &RedisCluster{}, &RedisClusterList{}, &RedisSwitchover{}, &RedisSwitchoverList{},
+		&RedisBackup{}, &RedisBackupList{}, &RedisScheduledBackup{}, &RedisScheduledBackupList{})
 	metav1.AddToGroupVersion(scheme, GroupVersion)
 	return nil
 }

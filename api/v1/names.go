@@ -12,6 +12,8 @@ const (
 	LabelRole     = "redis.io/role"
 	LabelWorkload = "redis.io/workload"
 	LabelShard    = "redis.io/shard"
+	// LabelSchedule is on the RedisBackups that count towards the history limits of that RedisScheduledBackup.
+	LabelSchedule = "redis.io/schedule"
 
 	RolePrimary  = "primary"
 	RoleReplica  = "replica"
@@ -35,12 +37,15 @@ const (
 	AnnotationRestartedAt = "redis.io/restartedAt"
 	// AnnotationApprovePrimaryUpdate, when "true", lets a rollout update the primary. The operator then removes it.
 	AnnotationApprovePrimaryUpdate = "redis.io/approve-primary-update"
-	// AnnotationHibernation asks for hibernation, which this version refuses.
+	// AnnotationHibernation, when "on" or "true", removes the pods and keeps the volumes.
 	AnnotationHibernation = "redis.io/hibernation"
 )
 
 // AnnotationEpoch marks a RedisSwitchover that the operator has made, to move the primary of that epoch.
 const AnnotationEpoch = "redis.io/epoch"
+
+// AnnotationTLS is "true" on the pods of a cluster that uses TLS.
+const AnnotationTLS = "redis.io/tls"
 
 // The containers of a pod, and their ports.
 const (
@@ -118,6 +123,9 @@ func (c *RedisCluster) AuthSecretName() string {
 	}
 	return c.Name + "-auth"
 }
+
+// CertificateName is the name of cert-manager's Certificate, and of the Secret that it writes.
+func (c *RedisCluster) CertificateName() string { return c.Name + "-tls" }
 
 // PodSelector holds the labels that select the cluster's data pods.
 func (c *RedisCluster) PodSelector() map[string]string {

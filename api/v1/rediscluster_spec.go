@@ -20,6 +20,14 @@ import (
 // +kubebuilder:validation:XValidation:rule="self.mode == 'cluster' || !has(self.shards)",fieldPath=".shards",message="needs spec.mode cluster"
 // +kubebuilder:validation:XValidation:rule="self.mode == 'cluster' || !has(self.replicasPerShard)",fieldPath=".replicasPerShard",message="needs spec.mode cluster"
 // +kubebuilder:validation:XValidation:rule="self.mode == 'cluster' || !has(self.cluster)",fieldPath=".cluster",message="needs spec.mode cluster"
+// +kubebuilder:validation:XValidation:rule="!(has(self.tls) && has(self.tlsSecret))",fieldPath=".tls",message="set tls.issuerRef or tlsSecret, not both"
+// +kubebuilder:validation:XValidation:rule="!has(self.caSecret) || has(self.tls) || has(self.tlsSecret)",fieldPath=".caSecret",message="needs spec.tlsSecret or spec.tls.issuerRef"
+// +kubebuilder:validation:XValidation:rule="(has(self.tls) || has(self.tlsSecret)) == (has(oldSelf.tls) || has(oldSelf.tlsSecret))",message="TLS cannot be turned on or off, as every client would fail at once: move to a new cluster by spec.replicaMode or a backup"
+// +kubebuilder:validation:XValidation:rule="has(self.bootstrap) == has(oldSelf.bootstrap) && (!has(self.bootstrap) || self.bootstrap == oldSelf.bootstrap)",fieldPath=".bootstrap",message="cannot change: a backup is restored only into a new cluster"
+// +kubebuilder:validation:XValidation:rule="!(has(self.replicaMode) && self.replicaMode.enabled) || self.mode != 'cluster' && !has(self.bootstrap)",fieldPath=".replicaMode",message="works neither in cluster mode nor with spec.bootstrap"
+// +kubebuilder:validation:XValidation:rule="!(has(self.replicaMode) && self.replicaMode.enabled) || has(oldSelf.replicaMode) && oldSelf.replicaMode.enabled",fieldPath=".replicaMode",message="cannot be enabled later: following a source would wipe this cluster's data"
+// +kubebuilder:validation:XValidation:rule="!(has(oldSelf.replicaMode) && oldSelf.replicaMode.enabled) || oldSelf.replicaMode.promote || has(self.replicaMode) && self.replicaMode.enabled",fieldPath=".replicaMode",message="cannot be disabled before its promote has been set"
+// +kubebuilder:validation:XValidation:rule="!(has(self.replicaMode) && has(self.replicaMode.source) && self.replicaMode.source.tls) || has(self.tls) || has(self.tlsSecret)",fieldPath=".replicaMode",message="source.tls needs TLS in this cluster too, with the source's CA in spec.caSecret"
 type RedisClusterSpec struct {
 	// Mode says who decides failovers: the operator in standalone mode, Sentinels, or Redis Cluster's
 	// own vote. Only standalone can change, to sentinel.
@@ -127,6 +135,47 @@ type RedisClusterSpec struct {
 	// +optional
 	AuthSecret *SecretReference `json:"authSecret,omitempty"`
 
+	// Users are further Redis users, applied without a restart.
+	// +kubebuilder:validation:MaxItems=256
+	// +listType=map
+	// +listMapKey=name
+	// +optional
+	Users []User `json:"users,omitempty"`
+
+	// ACLConfigSecret names a Secret whose key "acl" has yet more users, as the lines of an ACL file.
+	// +optional
+	ACLConfigSecret *SecretReference `json:"aclConfigSecret,omitempty"`
+
+	// PasswordGracePeriod is how long a password of "default" or of users stays valid once its Secret has
+	// another, so that applications can roll. Unset means 15m, and 0s ends it at once.
+	// +kubebuilder:validation:XValidation:rule="self.matches('^([0-9]+([.][0-9]+)?(ms|s|m|h))+$') && duration(self) <= duration('720h')",message="must be a duration from 0s to 720h"
+	// +optional
+	PasswordGracePeriod *metav1.Duration `json:"passwordGracePeriod,omitempty"`
+
+	// TLSSecret names a Secret with the keys "tls.crt" and "tls.key". With it, every connection uses TLS.
+	// +optional
+	TLSSecret *SecretReference `json:"tlsSecret,omitempty"`
+
+	// CASecret names a Secret whose key "ca.crt" has the certificate's CA. Unset means the certificate's own Secret.
+	// +optional
+	CASecret *SecretReference `json:"caSecret,omitempty"`
+
+	// TLS has cert-manager issue the certificate, in place of tlsSecret.
+	// +optional
+	TLS *TLS `json:"tls,omitempty"`
+
+	// BackupCredentialsSecret names a Secret with the keys to the storage of backups. Unset means workload identity.
+	// +optional
+	BackupCredentialsSecret *SecretReference `json:"backupCredentialsSecret,omitempty"`
+
+	// Bootstrap starts a new cluster from a backup.
+	// +optional
+	Bootstrap *Bootstrap `json:"bootstrap,omitempty"`
+
+	// ReplicaMode has a new cluster follow an outside Redis, and then take over from it.
+	// +optional
+	ReplicaMode *ReplicaMode `json:"replicaMode,omitempty"`
+
 	// ConnectionSecret names a Secret that the operator writes for applications.
 	// +optional
 	ConnectionSecret *SecretReference `json:"connectionSecret,omitempty"`
@@ -224,55 +273,6 @@ type NodeMaintenanceWindow struct {
 	// +kubebuilder:default=true
 	// +optional
 	ReusePVC *bool `json:"reusePVC,omitempty"`
-}
-
-// StorageType is a kind of data volume.
-// +kubebuilder:validation:Enum=pvc;emptyDir
-type StorageType string
-
-// The kinds of data volume.
-const (
-	StoragePVC      StorageType = "pvc"
-	StorageEmptyDir StorageType = "emptyDir"
-)
-
-// RetentionPolicy is the fate of the volumes of a deleted cluster.
-// +kubebuilder:validation:Enum=Retain;Delete
-type RetentionPolicy string
-
-// The fates of volumes.
-const (
-	RetainVolumes RetentionPolicy = "Retain"
-	DeleteVolumes RetentionPolicy = "Delete"
-)
-
-// Storage describes the data volumes.
-//
-// +kubebuilder:validation:XValidation:rule="has(self.storageClassName) == has(oldSelf.storageClassName) && (!has(self.storageClassName) || self.storageClassName == oldSelf.storageClassName)",fieldPath=".storageClassName",message="cannot change: a volume keeps its class"
-type Storage struct {
-	// Type is pvc, or emptyDir for data that goes with its pod.
-	// +kubebuilder:default=pvc
-	// +kubebuilder:validation:XValidation:rule="self == oldSelf",message="cannot change: the data would be left behind"
-	// +optional
-	Type StorageType `json:"type,omitempty"`
-
-	// Size is what each PersistentVolumeClaim asks for.
-	// +kubebuilder:default="1Gi"
-	// +kubebuilder:validation:XValidation:rule="quantity(string(self)).isGreaterThan(quantity('0'))",message="must be more than zero"
-	// +kubebuilder:validation:XValidation:rule="quantity(string(self)).compareTo(quantity(string(oldSelf))) == 0",message="cannot change: volumes never shrink, and this version does not grow them"
-	// +optional
-	Size *resource.Quantity `json:"size,omitempty"`
-
-	// StorageClassName is the class of the claims. Unset means the default class.
-	// +kubebuilder:validation:MaxLength=253
-	// +optional
-	StorageClassName *string `json:"storageClassName,omitempty"`
-
-	// WhenDeleted is what happens to the claims when the cluster is deleted. A cluster that is made
-	// again under the same name adopts retained ones.
-	// +kubebuilder:default=Retain
-	// +optional
-	WhenDeleted RetentionPolicy `json:"whenDeleted,omitempty"`
 }
 
 // Memory sets Redis's maxmemory and its policy.

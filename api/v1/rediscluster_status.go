@@ -1,6 +1,9 @@
 package v1
 
-import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+import (
+	"k8s.io/apimachinery/pkg/api/resource"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+)
 
 // RedisClusterStatus is what the operator last saw and decided.
 type RedisClusterStatus struct {
@@ -53,6 +56,14 @@ type RedisClusterStatus struct {
 	// +optional
 	Addresses map[string]string `json:"addresses,omitempty"`
 
+	// ReplicaMode is set while the cluster follows an outside Redis.
+	// +optional
+	ReplicaMode *ReplicaModeStatus `json:"replicaMode,omitempty"`
+
+	// StorageSize is the most that any claim asks for. After a growth that was refused, the spec may return to it.
+	// +optional
+	StorageSize *resource.Quantity `json:"storageSize,omitempty"`
+
 	// Instances is the number of data pods.
 	// +optional
 	Instances int32 `json:"instances"`
@@ -90,6 +101,8 @@ const (
 	PhaseScaling        Phase = "Scaling"
 	PhaseUpdating       Phase = "Updating"
 	PhaseWaitingForUser Phase = "WaitingForUser"
+	PhaseReplicating    Phase = "Replicating"
+	PhaseHibernating    Phase = "Hibernating"
 )
 
 // InstanceStatus describes one pod.
@@ -158,6 +171,7 @@ const (
 	FailoverTakeover          FailoverReason = "Takeover"
 	FailoverElection          FailoverReason = "Election"
 	FailoverSentinel          FailoverReason = "Sentinel"
+	FailoverHibernation       FailoverReason = "Hibernation"
 )
 
 // FenceProof is a reason to be sure that an old primary acknowledges no more writes.

@@ -6,6 +6,23 @@ metadata:
       [
         {
           "apiVersion": "redis.io/v1",
+          "kind": "RedisBackup",
+          "metadata": {
+            "name": "before-upgrade"
+          },
+          "spec": {
+            "clusterName": "secure",
+            "destination": {
+              "s3": {
+                "bucket": "backups",
+                "path": "redis",
+                "region": "eu-west-1"
+              }
+            }
+          }
+        },
+        {
+          "apiVersion": "redis.io/v1",
           "kind": "RedisCluster",
           "metadata": {
             "name": "cache"
@@ -67,6 +84,33 @@ metadata:
               "name": "orders-redis"
             },
             "instances": 3
+          }
+        },
+        {
+          "apiVersion": "redis.io/v1",
+          "kind": "RedisCluster",
+          "metadata": {
+            "name": "secure"
+          },
+          "spec": {
+            "backupCredentialsSecret": {
+              "name": "backup-keys"
+            },
+            "instances": 3,
+            "tls": {
+              "issuerRef": {
+                "name": "internal-ca"
+              }
+            },
+            "users": [
+              {
+                "name": "reports",
+                "passwordSecret": {
+                  "name": "reports-password"
+                },
+                "rules": "~* +@read +@connection"
+              }
+            ]
           }
         },
         {
@@ -140,6 +184,24 @@ metadata:
         },
         {
           "apiVersion": "redis.io/v1",
+          "kind": "RedisScheduledBackup",
+          "metadata": {
+            "name": "nightly"
+          },
+          "spec": {
+            "clusterName": "secure",
+            "destination": {
+              "azure": {
+                "container": "backups",
+                "path": "redis"
+              }
+            },
+            "schedule": "30 2 * * *",
+            "successfulBackupsHistoryLimit": 7
+          }
+        },
+        {
+          "apiVersion": "redis.io/v1",
           "kind": "RedisSwitchover",
           "metadata": {
             "name": "example"
@@ -152,7 +214,7 @@ metadata:
     capabilities: Seamless Upgrades
     categories: Database
     containerImage: redis-operator:v0.1.0
-    createdAt: "2026-12-24T08:32:11Z"
+    createdAt: "2026-12-24T09:12:40Z"
     description: Runs Redis, and fences the old primary before it promotes a new one.
     operatorframework.io/suggested-namespace: redis-operator-system
     operators.operatorframework.io/builder: operator-sdk-v1.42.0
@@ -168,6 +230,41 @@ spec:
   apiservicedefinitions: {}
   customresourcedefinitions:
     owned:
+    - description: One copy of a cluster's data in object storage.
+      displayName: Redis Backup
+      kind: RedisBackup
+      name: redisbackups.redis.io
+      resources:
+      - kind: RedisCluster
+        name: redisclusters.redis.io
+        version: v1
+      specDescriptors:
+      - description: The RedisCluster to back up.
+        displayName: Cluster
+        path: clusterName
+      - description: A replica if one is in sync, or the primary.
+        displayName: Target
+        path: target
+      - description: A snapshot (rdb), or the append-only files (aof).
+        displayName: Method
+        path: method
+      - description: A directory in S3 or in Azure Blob Storage.
+        displayName: Destination
+        path: destination
+      - description: Whether the files go with a RedisBackup.
+        displayName: Deletion policy
+        path: deletionPolicy
+      statusDescriptors:
+      - description: Pending, Running, Completed or Failed.
+        displayName: Phase
+        path: phase
+      - description: Its directory in the storage.
+        displayName: Path
+        path: backupPath
+      - description: What went wrong last, or what is awaited.
+        displayName: Error
+        path: error
+      version: v1
     - description: A Redis primary and its replicas.
       displayName: Redis Cluster
       kind: RedisCluster
@@ -245,6 +342,33 @@ spec:
         path: authSecret.name
         x-descriptors:
         - urn:alm:descriptor:io.kubernetes:Secret
+      - description: Further Redis users, applied without a restart.
+        displayName: Users
+        path: users
+      - description: A Secret whose key "acl" has yet more users.
+        displayName: ACL file
+        path: aclConfigSecret
+      - description: How long a replaced password stays valid.
+        displayName: Password grace period
+        path: passwordGracePeriod
+      - description: A Secret with the keys tls.crt and tls.key.
+        displayName: Certificate
+        path: tlsSecret
+      - description: A Secret with the key ca.crt.
+        displayName: CA
+        path: caSecret
+      - description: The issuer of the certificate, in place of a Secret.
+        displayName: cert-manager
+        path: tls
+      - description: A Secret with the keys to S3 or Azure. Unset means workload identity.
+        displayName: Backup credentials
+        path: backupCredentialsSecret
+      - description: The backup to start from.
+        displayName: Bootstrap
+        path: bootstrap
+      - description: An outside Redis to follow, and then take over from.
+        displayName: Replica mode
+        path: replicaMode
       - description: A Secret that the operator writes for applications.
         displayName: Connection Secret
         path: connectionSecret
@@ -398,6 +522,53 @@ spec:
         x-descriptors:
         - urn:alm:descriptor:io.kubernetes.conditions
       version: v1
+    - description: Makes backups on a schedule, and deletes the oldest.
+      displayName: Redis Scheduled Backup
+      kind: RedisScheduledBackup
+      name: redisscheduledbackups.redis.io
+      resources:
+      - kind: RedisBackup
+        name: redisbackups.redis.io
+        version: v1
+      specDescriptors:
+      - description: The RedisCluster to back up.
+        displayName: Cluster
+        path: clusterName
+      - description: A replica if one is in sync, or the primary.
+        displayName: Target
+        path: target
+      - description: A snapshot (rdb), or the append-only files (aof).
+        displayName: Method
+        path: method
+      - description: A directory in S3 or in Azure Blob Storage.
+        displayName: Destination
+        path: destination
+      - description: Whether the files go with a RedisBackup.
+        displayName: Deletion policy
+        path: deletionPolicy
+      - description: The five fields of cron.
+        displayName: Schedule
+        path: schedule
+      - description: That of the schedule.
+        displayName: Time zone
+        path: timeZone
+      - description: Stops it making backups.
+        displayName: Suspend
+        path: suspend
+      - description: Older ones are deleted, with their files.
+        displayName: Completed backups kept
+        path: successfulBackupsHistoryLimit
+      - description: Older ones are deleted.
+        displayName: Failed backups kept
+        path: failedBackupsHistoryLimit
+      statusDescriptors:
+      - description: The newest that it has made.
+        displayName: Last backup
+        path: lastBackupName
+      - description: When the next is due.
+        displayName: Next backup
+        path: nextScheduleTime
+      version: v1
     - description: One planned move of a cluster's primary.
       displayName: Redis Switchover
       kind: RedisSwitchover
@@ -473,6 +644,7 @@ spec:
     - Switchovers, rollouts and drains lose no write, and with `minSyncReplicas: 1` no failover does.
     - A primary that restarts empty does not wipe its replicas.
     - A healthy cluster keeps serving while the operator or the API server is down.
+    - TLS, users, and backups to S3 or Azure work in every mode.
 
     ## Using it
 
@@ -481,8 +653,8 @@ spec:
 
     ## Limits
 
-    By default replication is asynchronous, so a failover can lose the last acknowledged writes. There are no TLS or
-    backups. In sentinel mode and cluster mode, Redis itself decides failovers, and nothing fences the old primary.
+    By default replication is asynchronous, so a failover can lose the last acknowledged writes.
+    In sentinel mode and cluster mode, Redis itself decides failovers, and nothing fences the old primary.
   displayName: Redis Operator
   icon:
   - base64data: PHN2ZyB4bWxucz0iaHR0cDovL3d3dy53My5vcmcvMjAwMC9zdmciIHZpZXdCb3g9IjAgMCA2NCA2NCI+PHJlY3Qgd2lkdGg9IjY0IiBoZWlnaHQ9IjY0IiByeD0iMTIiIGZpbGw9IiNhNDFlMTEiLz48cGF0aCBkPSJNMTMgNTJWMjBsNS04IDUgOHYzMnptMTQgMFYyMGw1LTggNSA4djMyem0xNCAwVjIwbDUtOCA1IDh2MzJ6TTggMjZoNDh2NUg4em0wIDE0aDQ4djVIOHoiIGZpbGw9IiNmZmYiLz48L3N2Zz4=
@@ -620,6 +792,12 @@ spec:
         - apiGroups:
           - ""
           resources:
+          - namespaces
+          verbs:
+          - get
+        - apiGroups:
+          - ""
+          resources:
           - persistentvolumeclaims
           - pods
           - secrets
@@ -641,6 +819,14 @@ spec:
           - list
           - patch
           - watch
+        - apiGroups:
+          - cert-manager.io
+          resources:
+          - certificates
+          verbs:
+          - create
+          - get
+          - patch
         - apiGroups:
           - coordination.k8s.io
           resources:
@@ -690,6 +876,26 @@ spec:
         - apiGroups:
           - redis.io
           resources:
+          - redisbackups
+          verbs:
+          - create
+          - delete
+          - list
+          - patch
+          - watch
+        - apiGroups:
+          - redis.io
+          resources:
+          - redisbackups/status
+          - redisclusters/finalizers
+          - redisclusters/status
+          - redisscheduledbackups/status
+          - redisswitchovers/status
+          verbs:
+          - update
+        - apiGroups:
+          - redis.io
+          resources:
           - redisclusters
           verbs:
           - get
@@ -699,11 +905,10 @@ spec:
         - apiGroups:
           - redis.io
           resources:
-          - redisclusters/finalizers
-          - redisclusters/status
-          - redisswitchovers/status
+          - redisscheduledbackups
           verbs:
-          - update
+          - list
+          - watch
         - apiGroups:
           - redis.io
           resources:
@@ -805,6 +1010,27 @@ spec:
     timeoutSeconds: 5
     type: ValidatingAdmissionWebhook
     webhookPath: /validate-redis-io-v1-rediscluster
+  - admissionReviewVersions:
+    - v1
+    containerPort: 443
+    deploymentName: redis-operator-controller-manager
+    failurePolicy: Ignore
+    generateName: validate-schedule.redis.io
+    rules:
+    - apiGroups:
+      - redis.io
+      apiVersions:
+      - v1
+      operations:
+      - CREATE
+      - UPDATE
+      resources:
+      - redisscheduledbackups
+    sideEffects: None
+    targetPort: webhooks
+    timeoutSeconds: 1
+    type: ValidatingAdmissionWebhook
+    webhookPath: /validate-redis-io-v1-redisscheduledbackup
   - admissionReviewVersions:
     - v1
     containerPort: 443

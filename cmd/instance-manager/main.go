@@ -38,6 +38,7 @@ func main() {
 	flag.IntVar(&config.RedisPort, "redis-port", redisv1.RedisPort, "The port of every Redis of the cluster.")
 	flag.IntVar(&config.SentinelPort, "sentinel-port", redisv1.SentinelPort, "The port of every Sentinel of the cluster.")
 	flag.IntVar(&config.ManagerPort, "port", redisv1.ManagerPort, "The port of every instance manager of the cluster.")
+	flag.BoolVar(&config.Encrypted, "tls", false, "Use TLS on every port.")
 	isSentinel := flag.Bool("sentinel", false, "Manage a Sentinel.")
 	isMember := flag.Bool("shard-member", false, "Manage a node of a Redis Cluster.")
 	kubeconfig := flag.String("kubeconfig", "", "A kubeconfig to use in place of the pod's service account.")

@@ -23,23 +23,28 @@ import (
 func main() {
 	installDir := flag.String("install", "", "Copy this program into a directory, and exit.")
 	runDir := flag.String("run-dir", string(podfiles.DefaultRunDir), "The directory shared with the instance manager.")
+	modulesDir := flag.String("modules-dir", "/usr/local/lib/redis/modules", "Where the image keeps the modules that its entrypoint would load.")
 	version.AddFlag()
 	flag.Parse()
 	// The work is a few small messages a second, and idle threads would cost more than it does.
 	runtime.GOMAXPROCS(1)
-	if err := run(*installDir, podfiles.RunDir(*runDir)); err != nil {
+	if err := run(*installDir, *modulesDir, podfiles.RunDir(*runDir)); err != nil {
 		slog.Error("The supervisor failed", "error", err)
 		os.Exit(1)
 	}
 }
 
-func run(installDir string, runDir podfiles.RunDir) error {
+func run(installDir, modulesDir string, runDir podfiles.RunDir) error {
 	if installDir != "" {
 		return install(installDir)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM, syscall.SIGINT)
 	defer stop()
-	return supervisor.New(append([]string{"redis-server", runDir.RedisConfig()}, flag.Args()...)...).Serve(ctx, runDir.SupervisorSocket())
+	command, err := supervisor.Command(runDir.RedisConfig(), modulesDir, flag.Args())
+	if err != nil {
+		return err
+	}
+	return supervisor.New(command...).Serve(ctx, runDir.SupervisorSocket())
 }
 
 func install(dir string) error {

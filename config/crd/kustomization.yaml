@@ -3,5 +3,7 @@ labels:
 - pairs:
     app.kubernetes.io/component: crd
 resources:
+- bases/redis.io_redisbackups.yaml
 - bases/redis.io_redisclusters.yaml
+- bases/redis.io_redisscheduledbackups.yaml
 - bases/redis.io_redisswitchovers.yaml

@@ -26,6 +26,7 @@ spec:
     - Switchovers, rollouts and drains lose no write, and with `minSyncReplicas: 1` no failover does.
     - A primary that restarts empty does not wipe its replicas.
     - A healthy cluster keeps serving while the operator or the API server is down.
+    - TLS, users, and backups to S3 or Azure work in every mode.
 
     ## Using it
 
@@ -34,8 +35,8 @@ spec:
 
     ## Limits
 
-    By default replication is asynchronous, so a failover can lose the last acknowledged writes. There are no TLS or
-    backups. In sentinel mode and cluster mode, Redis itself decides failovers, and nothing fences the old primary.
+    By default replication is asynchronous, so a failover can lose the last acknowledged writes.
+    In sentinel mode and cluster mode, Redis itself decides failovers, and nothing fences the old primary.
   icon:
   - mediatype: image/svg+xml
     base64data: PHN2ZyB4bWxucz0iaHR0cDovL3d3dy53My5vcmcvMjAwMC9zdmciIHZpZXdCb3g9IjAgMCA2NCA2NCI+PHJlY3Qgd2lkdGg9IjY0IiBoZWlnaHQ9IjY0IiByeD0iMTIiIGZpbGw9IiNhNDFlMTEiLz48cGF0aCBkPSJNMTMgNTJWMjBsNS04IDUgOHYzMnptMTQgMFYyMGw1LTggNSA4djMyem0xNCAwVjIwbDUtOCA1IDh2MzJ6TTggMjZoNDh2NUg4em0wIDE0aDQ4djVIOHoiIGZpbGw9IiNmZmYiLz48L3N2Zz4=
@@ -110,6 +111,33 @@ spec:
         displayName: Secret
         description: The name of that Secret.
         x-descriptors: ["urn:alm:descriptor:io.kubernetes:Secret"]
+      - path: users
+        displayName: Users
+        description: Further Redis users, applied without a restart.
+      - path: aclConfigSecret
+        displayName: ACL file
+        description: A Secret whose key "acl" has yet more users.
+      - path: passwordGracePeriod
+        displayName: Password grace period
+        description: How long a replaced password stays valid.
+      - path: tlsSecret
+        displayName: Certificate
+        description: A Secret with the keys tls.crt and tls.key.
+      - path: caSecret
+        displayName: CA
+        description: A Secret with the key ca.crt.
+      - path: tls
+        displayName: cert-manager
+        description: The issuer of the certificate, in place of a Secret.
+      - path: backupCredentialsSecret
+        displayName: Backup credentials
+        description: A Secret with the keys to S3 or Azure. Unset means workload identity.
+      - path: bootstrap
+        displayName: Bootstrap
+        description: The backup to start from.
+      - path: replicaMode
+        displayName: Replica mode
+        description: An outside Redis to follow, and then take over from.
       - path: connectionSecret
         displayName: Connection Secret
         description: A Secret that the operator writes for applications.
@@ -234,6 +262,84 @@ spec:
         displayName: Conditions
         description: What works, and what is awaited.
         x-descriptors: ["urn:alm:descriptor:io.kubernetes.conditions"]
+    - name: redisbackups.redis.io
+      kind: RedisBackup
+      version: v1
+      displayName: Redis Backup
+      description: One copy of a cluster's data in object storage.
+      resources:
+      - {kind: RedisCluster, version: v1, name: redisclusters.redis.io}
+      specDescriptors:
+      - path: clusterName
+        displayName: Cluster
+        description: The RedisCluster to back up.
+      - path: target
+        displayName: Target
+        description: A replica if one is in sync, or the primary.
+      - path: method
+        displayName: Method
+        description: A snapshot (rdb), or the append-only files (aof).
+      - path: destination
+        displayName: Destination
+        description: A directory in S3 or in Azure Blob Storage.
+      - path: deletionPolicy
+        displayName: Deletion policy
+        description: Whether the files go with a RedisBackup.
+      statusDescriptors:
+      - path: phase
+        displayName: Phase
+        description: Pending, Running, Completed or Failed.
+      - path: backupPath
+        displayName: Path
+        description: Its directory in the storage.
+      - path: error
+        displayName: Error
+        description: What went wrong last, or what is awaited.
+    - name: redisscheduledbackups.redis.io
+      kind: RedisScheduledBackup
+      version: v1
+      displayName: Redis Scheduled Backup
+      description: Makes backups on a schedule, and deletes the oldest.
+      resources:
+      - {kind: RedisBackup, version: v1, name: redisbackups.redis.io}
+      specDescriptors:
+      - path: clusterName
+        displayName: Cluster
+        description: The RedisCluster to back up.
+      - path: target
+        displayName: Target
+        description: A replica if one is in sync, or the primary.
+      - path: method
+        displayName: Method
+        description: A snapshot (rdb), or the append-only files (aof).
+      - path: destination
+        displayName: Destination
+        description: A directory in S3 or in Azure Blob Storage.
+      - path: deletionPolicy
+        displayName: Deletion policy
+        description: Whether the files go with a RedisBackup.
+      - path: schedule
+        displayName: Schedule
+        description: The five fields of cron.
+      - path: timeZone
+        displayName: Time zone
+        description: That of the schedule.
+      - path: suspend
+        displayName: Suspend
+        description: Stops it making backups.
+      - path: successfulBackupsHistoryLimit
+        displayName: Completed backups kept
+        description: Older ones are deleted, with their files.
+      - path: failedBackupsHistoryLimit
+        displayName: Failed backups kept
+        description: Older ones are deleted.
+      statusDescriptors:
+      - path: lastBackupName
+        displayName: Last backup
+        description: The newest that it has made.
+      - path: nextScheduleTime
+        displayName: Next backup
+        description: When the next is due.
     - name: redisswitchovers.redis.io
       kind: RedisSwitchover
       version: v1

@@ -7,6 +7,12 @@ rules:
 - apiGroups:
   - ""
   resources:
+  - namespaces
+  verbs:
+  - get
+- apiGroups:
+  - ""
+  resources:
   - persistentvolumeclaims
   - pods
   - secrets
@@ -28,6 +34,14 @@ rules:
   - list
   - patch
   - watch
+- apiGroups:
+  - cert-manager.io
+  resources:
+  - certificates
+  verbs:
+  - create
+  - get
+  - patch
 - apiGroups:
   - coordination.k8s.io
   resources:
@@ -77,6 +91,26 @@ rules:
 - apiGroups:
   - redis.io
   resources:
+  - redisbackups
+  verbs:
+  - create
+  - delete
+  - list
+  - patch
+  - watch
+- apiGroups:
+  - redis.io
+  resources:
+  - redisbackups/status
+  - redisclusters/finalizers
+  - redisclusters/status
+  - redisscheduledbackups/status
+  - redisswitchovers/status
+  verbs:
+  - update
+- apiGroups:
+  - redis.io
+  resources:
   - redisclusters
   verbs:
   - get
@@ -86,11 +120,10 @@ rules:
 - apiGroups:
   - redis.io
   resources:
-  - redisclusters/finalizers
-  - redisclusters/status
-  - redisswitchovers/status
+  - redisscheduledbackups
   verbs:
-  - update
+  - list
+  - watch
 - apiGroups:
   - redis.io
   resources:

@@ -7,7 +7,8 @@ metadata:
     rbac.authorization.k8s.io/aggregate-to-view: "true"
 rules:
 - apiGroups: [redis.io]
-  resources: [redisclusters, redisclusters/status, redisclusters/scale, redisswitchovers, redisswitchovers/status]
+  resources: [redisclusters, redisclusters/status, redisclusters/scale, redisswitchovers, redisswitchovers/status,
+    redisbackups, redisbackups/status, redisscheduledbackups, redisscheduledbackups/status]
   verbs: [get, list, watch]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
@@ -18,5 +19,5 @@ metadata:
     rbac.authorization.k8s.io/aggregate-to-edit: "true"
 rules:
 - apiGroups: [redis.io]
-  resources: [redisclusters, redisclusters/scale, redisswitchovers]
+  resources: [redisclusters, redisclusters/scale, redisswitchovers, redisbackups, redisscheduledbackups]
   verbs: [create, update, patch, delete]

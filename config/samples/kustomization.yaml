@@ -7,4 +7,7 @@ resources:
 - placement.yaml
 - sentinel.yaml
 - sharded.yaml
+- secure.yaml
 - switchover.yaml
+- backup.yaml
+- scheduledbackup.yaml

@@ -76,6 +76,27 @@ webhooks:
     service:
       name: webhook-service
       namespace: system
+      path: /validate-redis-io-v1-redisscheduledbackup
+  failurePolicy: Ignore
+  name: validate-schedule.redis.io
+  rules:
+  - apiGroups:
+    - redis.io
+    apiVersions:
+    - v1
+    operations:
+    - CREATE
+    - UPDATE
+    resources:
+    - redisscheduledbackups
+  sideEffects: None
+  timeoutSeconds: 1
+- admissionReviewVersions:
+  - v1
+  clientConfig:
+    service:
+      name: webhook-service
+      namespace: system
       path: /validate-redis-io-v1-rediscluster
   failurePolicy: Ignore
   name: validate-update.redis.io

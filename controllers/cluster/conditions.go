@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -19,6 +20,13 @@ func (f findings) reportConditions(cluster *redisv1.RedisCluster) {
 	clusterstatus.Set(cluster, redisv1.ConditionReplicationHealthy, reason == redisv1.ReasonInSync, reason, message)
 	reason, message = f.configuration()
 	clusterstatus.Set(cluster, redisv1.ConditionConfigured, reason == redisv1.ReasonApplied, reason, message)
+	if f.growth.reason != "" {
+		clusterstatus.Set(cluster, redisv1.ConditionStorageResized, f.growth.reason == redisv1.ReasonResized, f.growth.reason, f.growth.message)
+	}
+	if cluster.Spec.Bootstrap != nil {
+		reason, message = f.restoration()
+		clusterstatus.Set(cluster, redisv1.ConditionRestored, reason == redisv1.ReasonRestored, reason, message)
+	}
 	reason, message = f.readiness()
 	ready := reason == redisv1.ReasonClusterReady
 	clusterstatus.Set(cluster, redisv1.ConditionReady, ready, reason, message)
@@ -40,6 +48,9 @@ func (f findings) replication() (reason, message string) {
 		if state == "running" {
 			state = "syncing"
 		}
+		if in.Connected && in.Status.Source != nil && in.Status.Source.Failure != "" {
+			state = in.Status.Source.Failure
+		}
 		behind = append(behind, fmt.Sprintf("%s (%s)", in.Name, state))
 	}
 	if len(behind) > 0 {
@@ -49,6 +60,12 @@ func (f findings) replication() (reason, message string) {
 }
 
 func (f findings) readiness() (reason, message string) {
+	if f.Cluster.Hibernating() {
+		return f.hibernation()
+	}
+	if f.Cluster.Restoring() {
+		return f.restoration()
+	}
 	for _, name := range []string{redisv1.ConditionPrimaryAvailable, redisv1.ConditionServicesReady, redisv1.ConditionReplicationHealthy} {
 		switch condition := f.condition(name); {
 		case condition.Status == metav1.ConditionTrue:
@@ -86,8 +103,14 @@ func (f findings) progress(ready bool) (reason, message string) {
 	before := f.condition(redisv1.ConditionProgressing).Reason
 	resized := status.ObservedGeneration != f.Cluster.Generation && int(status.Instances) != size
 	switch {
+	case f.Cluster.Hibernating():
+		return f.hibernation()
 	case f.obstacle != nil:
 		return obstacleReason(f.obstacle), f.obstacle.Error()
+	case f.Importing():
+		return redisv1.ReasonReplicating, "following an outside Redis"
+	case !ready && (before == redisv1.ReasonHibernating || before == redisv1.ReasonReplicating):
+		return redisv1.ReasonCreating, fmt.Sprintf("starting %d instances", size)
 	case f.update.Reason != "":
 		return f.update.Reason, f.update.Message
 	case !ready && before == redisv1.ReasonUpdating:
@@ -109,14 +132,19 @@ func (f findings) configuration() (reason, message string) {
 	if _, problems := redisconf.FromSpec(&f.Cluster.Spec); len(problems) > 0 {
 		return redisv1.ReasonInvalidOption, problems.ToAggregate().Error()
 	}
+	if f.inputs != nil {
+		return cmp.Or(obstacleReason(f.inputs), redisv1.ReasonApplying), f.inputs.Error()
+	}
 	applied := false
 	for _, in := range f.Instances {
 		if !in.Connected || in.Status.State != instanceapi.StateRunning {
 			continue
 		}
-		switch config := in.Status.Config; {
-		case config.Generation < f.Cluster.Generation:
+		switch config, access := in.Status.Config, in.Status.Access; {
+		case config.Generation < f.Cluster.Generation, access.Revision != "" && access.Revision != f.credentials.Revision:
 			return redisv1.ReasonApplying, "the instances are taking up the spec"
+		case access.Refusal != "":
+			return redisv1.ReasonInvalidUser, access.Refusal + "; what it had before stays in force"
 		case len(config.Rejected) > 0:
 			return redisv1.ReasonInvalidOption, strings.Join(config.Rejected, "; ")
 		}

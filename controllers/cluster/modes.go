@@ -26,6 +26,9 @@ func arrange(s topology.Snapshot) arrangement {
 	if s.Cluster.Spec.Mode == redisv1.ModeCluster {
 		return sharded{sharding.Read(s)}
 	}
+	if s.Importing() {
+		return following{single{s}}
+	}
 	return single{s}
 }
 

@@ -13,8 +13,10 @@ import (
 	rbacv1 "k8s.io/api/rbac/v1"
 	"k8s.io/client-go/tools/events"
 	ctrl "sigs.k8s.io/controller-runtime"
+	"sigs.k8s.io/controller-runtime/pkg/builder"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/handler"
+	"sigs.k8s.io/controller-runtime/pkg/predicate"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/clusterstatus"
@@ -24,8 +26,7 @@ import (
 )
 
 const (
-	// resyncInterval is how soon a change to the user's own Secret is noticed. That one is read and not
-	// watched, so that the operator need not cache every Secret there is.
+	// resyncInterval is how soon a change to one of the user's own Secrets is noticed, as those are not watched.
 	resyncInterval = 15 * time.Second
 	retryDelay     = 2 * time.Second
 )
@@ -50,7 +51,10 @@ func (r *Reconciler) SetupWithManager(mgr ctrl.Manager) error {
 	return ctrl.NewControllerManagedBy(mgr).Named("cluster").
 		For(&redisv1.RedisCluster{}).
 		Owns(&corev1.Pod{}).
-		Owns(&corev1.Secret{}).
+		// That of cert-manager has the label, and no owner.
+		Watches(&corev1.Secret{}, handler.EnqueueRequestsFromMapFunc(owned.ClusterOf)).
+		// A new backup is a reason to read the keys to its storage afresh.
+		Watches(&redisv1.RedisBackup{}, handler.EnqueueRequestsFromMapFunc(owned.ClusterOf), builder.WithPredicates(predicate.GenerationChangedPredicate{})).
 		Owns(&corev1.ServiceAccount{}).
 		Owns(&rbacv1.Role{}).
 		Owns(&rbacv1.RoleBinding{}).
@@ -83,10 +87,12 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	mode := arrange(snapshot)
 	facts := findings{Snapshot: snapshot, mode: mode, update: mode.nextUpdate(), managerImage: r.Platform.ManagerImage}
 	retryAfter := resyncInterval
-	if facts.update.Recheck {
+	if facts.update.Recheck || cluster.Restoring() {
 		retryAfter = retryDelay
+	} else if snapshot.Importing() {
+		retryAfter = lagInterval
 	}
-	if err = r.build(ctx, facts, pods); obstacleReason(err) != "" {
+	if err = r.build(ctx, &facts, pods); obstacleReason(err) != "" {
 		facts.obstacle, retryAfter, err = err, retryDelay, nil
 	}
 	if err == nil {
@@ -95,22 +101,28 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	return owned.Outcome(retryAfter, err)
 }
 
-func (r *Reconciler) build(ctx context.Context, s findings, pods map[int]*corev1.Pod) error {
-	if err := r.applyAccess(ctx, s.Cluster); err != nil {
+func (r *Reconciler) build(ctx context.Context, f *findings, pods map[int]*corev1.Pod) (err error) {
+	if err := r.applyAccess(ctx, f.Cluster); err != nil {
 		return err
 	}
-	// A cluster that has run keeps its last password, and is still repaired, while its Secret is amiss.
-	secretsErr := r.applySecrets(ctx, s.Cluster)
-	if secretsErr != nil && s.Cluster.Status.Epoch == 0 {
-		return secretsErr
+	errSecrets := r.applySecrets(ctx, f)
+	if f.Cluster.Spec.Storage.Type == redisv1.StoragePVC {
+		f.growth, err = r.growClaims(ctx, f.Cluster)
 	}
-	return errors.Join(secretsErr, r.applyInstances(ctx, s.Cluster, pods), r.applyBudgets(ctx, s.Cluster), r.applyUpdate(ctx, s.Snapshot, s.update, pods))
+	switch {
+	case f.Cluster.Hibernating():
+		return errors.Join(errSecrets, err, r.applySpareClaims(ctx, f.Cluster, nil), r.hibernate(ctx, f.Snapshot, pods))
+	case errSecrets != nil && f.Cluster.Status.Epoch == 0:
+		return errSecrets
+	default:
+		return errors.Join(errSecrets, err, r.applyInstances(ctx, f.Cluster, pods), r.applyBudgets(ctx, f.Cluster), r.applyUpdate(ctx, f.Snapshot, f.update, pods))
+	}
 }
 
 // obstacleReason names an error that only a person can mend. It is empty for any other.
 func obstacleReason(err error) string {
-	if _, invalid := errors.AsType[*authSecretError](err); invalid {
-		return redisv1.ReasonInvalidAuthSecret
+	if input, bad := errors.AsType[*inputError](err); bad {
+		return input.reason
 	}
 	return owned.Obstacle(err)
 }
@@ -121,16 +133,16 @@ func (r *Reconciler) writeStatus(ctx context.Context, facts findings) error {
 	if err := clusterstatus.Write(ctx, r.Writer, cluster, facts.report); err != nil {
 		return err
 	}
-	for _, name := range []string{redisv1.ConditionProgressing, redisv1.ConditionConfigured} {
+	for _, name := range []string{redisv1.ConditionProgressing, redisv1.ConditionConfigured, redisv1.ConditionRestored, redisv1.ConditionStorageResized} {
 		now := clusterstatus.Get(cluster.Status.Conditions, name)
-		if clusterstatus.NeedsUser(now) && now.Reason != clusterstatus.Get(before.Conditions, name).Reason {
+		if (clusterstatus.NeedsUser(now) || now.Reason == redisv1.ReasonCannotExpand) && now.Reason != clusterstatus.Get(before.Conditions, name).Reason {
 			r.Events.Eventf(cluster, nil, corev1.EventTypeWarning, now.Reason, "Reconcile", "%.900s", now.Message)
 		}
 	}
 	for name, instance := range cluster.Status.InstancesStatus {
 		if instance.SetAside > before.InstancesStatus[name].SetAside {
 			r.Events.Eventf(cluster, nil, corev1.EventTypeWarning, "DataSetAside", "Reconcile",
-				"%s may have held writes that the primary lacks; its files are kept under /data/set-aside until you delete them", name)
+				"the files of %s could not be loaded, or may hold writes that the primary lacks; they are kept under /data/set-aside until you delete them", name)
 		}
 	}
 	return nil

@@ -5,10 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"net"
-	"net/url"
 	"slices"
-	"strconv"
 	"strings"
 
 	corev1 "k8s.io/api/core/v1"
@@ -17,124 +14,141 @@ import (
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/credentials"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/owned"
 	"github.com/redisoperator/redis-operator/internal/redisconf"
+	"github.com/redisoperator/redis-operator/internal/topology"
 )
 
 const (
 	passwordField    = "password"
 	maxPasswordBytes = 4096
-	// labelConnectionSecret finds the connection Secret again after the spec has named another.
-	labelConnectionSecret = "redis.io/connection-secret"
+	maxStorageBytes  = 8192
 )
 
-type authSecretError struct{ name, problem string }
+// inputError is a Secret, or another input, that is missing or wrong. Its message repeats nothing secret.
+type inputError struct{ reason, message string }
 
-func (e *authSecretError) Error() string {
-	return fmt.Sprintf("the auth Secret %s %s", e.name, e.problem)
+func (e *inputError) Error() string { return e.message }
+
+func badInput(reason, format string, args ...any) error {
+	return &inputError{reason, fmt.Sprintf(format, args...)}
 }
 
-func (r *Reconciler) applySecrets(ctx context.Context, cluster *redisv1.RedisCluster) error {
-	password, err := r.password(ctx, cluster)
-	if err != nil {
-		return err
-	}
-	internal := &corev1.Secret{}
-	if err := r.Writer.Apply(ctx, cluster, cluster.InternalSecretName(), internal, redisv1.Metadata{}, func() {
-		generate(internal, credentials.KeyField)
-		internal.Data[credentials.PasswordHashField] = []byte(credentials.Hash(password))
-	}); err != nil {
-		return err
-	}
-	return r.applyConnectionSecret(ctx, cluster, password)
+// gathering copies what the spec refers to into the instances' Secret. Whatever is amiss stays as it last was, so a
+// running cluster keeps its passwords, users and certificate, and is still repaired.
+type gathering struct {
+	*Reconciler
+	topology.Snapshot
+	credentials.Content
+	// password is that of "default", if its Secret is in order.
+	password string
 }
 
-func generate(secret *corev1.Secret, field string) {
-	if secret.Data == nil {
-		secret.Data = map[string][]byte{}
-	}
-	if len(secret.Data[field]) == 0 {
-		secret.Data[field] = []byte(rand.Text())
-	}
-}
-
-func (r *Reconciler) password(ctx context.Context, cluster *redisv1.RedisCluster) (string, error) {
-	name, secret := cluster.AuthSecretName(), &corev1.Secret{}
-	var err error
-	if cluster.Spec.AuthSecret == nil {
-		err = r.Writer.Apply(ctx, cluster, name, secret, redisv1.Metadata{}, func() { generate(secret, passwordField) })
-		if _, conflict := errors.AsType[*owned.ConflictError](err); conflict {
-			err = fmt.Errorf("%w; to use its password, name it in spec.authSecret", err)
-		}
-	} else if err = r.Writer.Live.Get(ctx, client.ObjectKey{Namespace: cluster.Namespace, Name: name}, secret); apierrors.IsNotFound(err) {
-		err = &authSecretError{name, "does not exist"}
-	}
-	if err != nil {
-		return "", err
-	}
-	// A Secret that was made from a file has that file's line end, which nobody types.
-	password := strings.TrimRight(string(secret.Data[passwordField]), "\r\n")
-	switch {
-	case password == "":
-		return "", &authSecretError{name, fmt.Sprintf("has no value under the key %q", passwordField)}
-	case len(password) > maxPasswordBytes:
-		return "", &authSecretError{name, fmt.Sprintf("has a password of more than %d bytes", maxPasswordBytes)}
-	}
-	return password, nil
-}
-
-func (r *Reconciler) applyConnectionSecret(ctx context.Context, cluster *redisv1.RedisCluster, password string) error {
-	var name string
-	if reference := cluster.Spec.ConnectionSecret; reference != nil {
-		name = reference.Name
-	}
-	if slices.Contains([]string{cluster.AuthSecretName(), cluster.InternalSecretName()}, name) {
-		return &owned.ConflictError{Kind: "Secret", Name: name}
-	}
-	var existing corev1.SecretList
-	if err := r.Writer.List(ctx, &existing, client.InNamespace(cluster.Namespace),
-		client.MatchingLabels{redisv1.LabelCluster: cluster.Name, labelConnectionSecret: "true"}); err != nil {
-		return fmt.Errorf("list Secrets: %w", err)
-	}
-	for _, old := range existing.Items {
-		if old.Name != name && old.Name != cluster.AuthSecretName() {
-			if err := r.Writer.Remove(ctx, cluster, &old); err != nil {
-				return err
+// applySecrets notes the inputs that are amiss. They are an error only if no instance could start.
+func (r *Reconciler) applySecrets(ctx context.Context, f *findings) error {
+	cluster, internal := f.Cluster, &corev1.Secret{}
+	g := &gathering{Reconciler: r, Snapshot: f.Snapshot}
+	err := r.Writer.Prepare(ctx, cluster, cluster.InternalSecretName(), internal, redisv1.Metadata{}, func() error {
+		if before, err := credentials.Read(internal); err == nil {
+			if g.Content = before.Content; g.accepted(before.Revision) {
+				g.Accepted = g.Users
 			}
 		}
-	}
-	if name == "" {
-		return nil
-	}
-	secret := &corev1.Secret{}
-	return r.Writer.Apply(ctx, cluster, name, secret, redisv1.Metadata{}, func() {
-		secret.Labels[labelConnectionSecret] = "true"
-		secret.Data = map[string][]byte{}
-		for key, value := range connectionDetails(cluster, password) {
-			secret.Data[key] = []byte(value)
+		errPassword, errTLS := g.gatherDefaultPassword(ctx), g.gatherCertificate(ctx)
+		f.inputs = errors.Join(errPassword, errTLS, g.gatherUsers(ctx), g.gatherStorageKeys(ctx), g.gatherSourceLogin(ctx))
+		f.bootstrap = g.gatherBackup(ctx)
+		switch {
+		case g.PasswordHash() == "":
+			return errPassword
+		case cluster.Spec.Encrypted() && g.TLS == nil:
+			return errTLS
 		}
+		credentials.Write(internal, g.Content)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if f.credentials, err = credentials.Read(internal); err != nil || g.password == "" {
+		return err
+	}
+	return r.applyConnectionSecret(ctx, cluster, g.password, g.TLS)
+}
+
+// accepted reports whether some Redis has taken the users of a revision.
+func (g *gathering) accepted(revision string) bool {
+	return slices.ContainsFunc(g.Instances, func(in topology.Instance) bool {
+		return in.Connected && in.Status.Access == instanceapi.Access{Revision: revision}
 	})
 }
 
-func connectionDetails(cluster *redisv1.RedisCluster, password string) map[string]string {
-	// With no cluster domain, the names resolve whatever that is.
-	suffix, port := "."+cluster.Namespace+".svc", strconv.Itoa(redisv1.RedisPort)
-	// Escaping more than a URL requires spares the parsers that take "+" for a space, or stop at "$".
-	login := "redis://" + redisconf.ApplicationUser + ":" + strings.ReplaceAll(url.QueryEscape(password), "+", "%20") + "@"
-	details := map[string]string{
-		"port": port, "username": redisconf.ApplicationUser, "password": password,
-		"mode": string(cluster.Spec.Mode), "cluster_name": cluster.Name, "namespace": cluster.Namespace,
+// read returns one of the user's Secrets. Those are not cached: there may be thousands that are none of the operator's business.
+func (g *gathering) read(ctx context.Context, name, reason string) (*corev1.Secret, error) {
+	secret := &corev1.Secret{}
+	err := g.Writer.Live.Get(ctx, client.ObjectKey{Namespace: g.Cluster.Namespace, Name: name}, secret)
+	if apierrors.IsNotFound(err) {
+		err = badInput(reason, "the Secret %s does not exist", name)
 	}
-	services := map[string]string{"": cluster.LeaderServiceName(), "leader_": cluster.LeaderServiceName(), "replica_": cluster.ReplicaServiceName()}
-	if cluster.Spec.Mode == redisv1.ModeCluster {
-		services = map[string]string{"": cluster.ClusterServiceName()}
+	return secret, err
+}
+
+// line drops the line end of a Secret that was made from a file, which nobody types.
+func line(secret *corev1.Secret, key string) string {
+	return strings.TrimRight(string(secret.Data[key]), "\r\n")
+}
+
+func passwordOf(secret *corev1.Secret, reason string) (string, error) {
+	switch password := line(secret, passwordField); {
+	case password == "":
+		return "", badInput(reason, "the Secret %s has no value under the key %q", secret.Name, passwordField)
+	case len(password) > maxPasswordBytes:
+		return "", badInput(reason, "the Secret %s has a password of more than %d bytes", secret.Name, maxPasswordBytes)
+	default:
+		return password, nil
 	}
-	for prefix, service := range services {
-		details[prefix+"host"], details[prefix+"url"] = service+suffix, login+net.JoinHostPort(service+suffix, port)
+}
+
+func (g *gathering) gatherDefaultPassword(ctx context.Context) (err error) {
+	name, secret := g.Cluster.AuthSecretName(), &corev1.Secret{}
+	if g.Cluster.Spec.AuthSecret != nil {
+		secret, err = g.read(ctx, name, redisv1.ReasonInvalidAuthSecret)
+	} else if err = g.Writer.Apply(ctx, g.Cluster, name, secret, redisv1.Metadata{}, func() {
+		if len(secret.Data[passwordField]) == 0 {
+			secret.Data = map[string][]byte{passwordField: []byte(rand.Text())}
+		}
+	}); owned.Obstacle(err) == redisv1.ReasonNameConflict {
+		err = fmt.Errorf("%w; to use its password, name it in spec.authSecret", err)
 	}
-	if cluster.Spec.Mode == redisv1.ModeSentinel {
-		details["sentinel_host"], details["sentinel_port"] = cluster.SentinelName()+suffix, strconv.Itoa(redisv1.SentinelPort)
-		details["sentinel_password"], details["master_name"] = password, cluster.Name
+	if err == nil {
+		g.password, err = passwordOf(secret, redisv1.ReasonInvalidAuthSecret)
 	}
-	return details
+	g.rotate(redisconf.ApplicationUser, g.password)
+	return err
+}
+
+func (g *gathering) gatherStorageKeys(ctx context.Context) error {
+	reference := g.Cluster.Spec.BackupCredentialsSecret
+	if reference == nil {
+		g.Storage = nil
+		return nil
+	}
+	secret, err := g.read(ctx, reference.Name, redisv1.ReasonInvalidSecret)
+	if err != nil {
+		return err
+	}
+	keys := map[string]string{}
+	for _, name := range credentials.StorageKeys {
+		if value := line(secret, name); len(value) > maxStorageBytes {
+			return badInput(redisv1.ReasonInvalidSecret, "%s of the Secret %s has more than %d bytes", name, secret.Name, maxStorageBytes)
+		} else if value != "" {
+			keys[name] = value
+		}
+	}
+	// With half a key, Amazon's library would silently try the node's identity instead.
+	if len(keys) == 0 || (keys["AWS_ACCESS_KEY_ID"] == "") != (keys["AWS_SECRET_ACCESS_KEY"] == "") {
+		return badInput(redisv1.ReasonInvalidSecret, "the Secret %s needs AWS_ACCESS_KEY_ID with AWS_SECRET_ACCESS_KEY, or keys that begin with AZURE_STORAGE_", secret.Name)
+	}
+	g.Storage = keys
+	return nil
 }

@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"maps"
 	"time"
 
@@ -8,6 +9,7 @@ import (
 	"k8s.io/apimachinery/pkg/labels"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/credentials"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/topology"
 )
@@ -23,6 +25,10 @@ type findings struct {
 	obstacle     error
 	update       topology.Update
 	managerImage string
+	// inputs and bootstrap are what is amiss with the user's Secrets and with the backup to start from.
+	inputs, bootstrap error
+	credentials       credentials.Credentials
+	growth            growth
 }
 
 func (f findings) report(cluster *redisv1.RedisCluster) {
@@ -37,6 +43,7 @@ func (f findings) report(cluster *redisv1.RedisCluster) {
 			status.ReadyInstances++
 		}
 	}
+	status.ReplicaMode, status.StorageSize = f.replicaMode(), cmp.Or(f.growth.largest, status.StorageSize)
 	f.reportInstances(status)
 	f.reportConditions(cluster)
 	status.ObservedGeneration = cluster.Generation
@@ -91,6 +98,8 @@ func (f findings) instanceStatus(in topology.Instance, last redisv1.InstanceStat
 				lag = max(0, primary.Status.Offset-in.Status.Offset)
 			}
 			status.ReplicaLagBytes = lag
+		} else if in.Status.Source != nil {
+			status.ReplicaLagBytes = in.Status.Source.Lag
 		}
 	}
 	return status

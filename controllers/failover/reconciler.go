@@ -79,7 +79,7 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	if _, swapped := step.(topology.Store); err != nil || !swapped {
 		err = errors.Join(err, r.Writer.TendSwitchovers(ctx, r.Events, p.Switchovers, p.progress))
 	}
-	if retryAfter == 0 && (p.Cluster.Status.ActiveFailover != nil || slices.ContainsFunc(p.Switchovers, unfinished)) {
+	if retryAfter == 0 && (p.Cluster.Status.ActiveFailover != nil && !p.Cluster.Hibernating() || slices.ContainsFunc(p.Switchovers, unfinished)) {
 		retryAfter = recheckInterval
 	}
 	return owned.Outcome(retryAfter, err)

@@ -68,10 +68,13 @@ func (p *pass) write(ctx context.Context, step topology.Step, reason, message st
 }
 
 func setConditions(cluster *redisv1.RedisCluster, reason, message string) {
+	if cluster.Hibernating() {
+		reason, message = redisv1.ReasonHibernating, "the cluster hibernates"
+	}
 	clusterstatus.Set(cluster, redisv1.ConditionPrimaryAvailable, reason == redisv1.ReasonPromotionComplete, reason, message)
 	moving := cluster.Status.ActiveFailover != nil || reason == redisv1.ReasonSwitchingOver || reason == redisv1.ReasonAwaitingSentinels
-	if !moving {
+	if !moving || cluster.Hibernating() {
 		reason, message = redisv1.ReasonNoFailover, "no failover is under way"
 	}
-	clusterstatus.Set(cluster, redisv1.ConditionFailoverInProgress, moving, reason, message)
+	clusterstatus.Set(cluster, redisv1.ConditionFailoverInProgress, reason != redisv1.ReasonNoFailover, reason, message)
 }

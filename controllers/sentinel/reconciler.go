@@ -49,7 +49,7 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	cluster := &redisv1.RedisCluster{}
 	err := r.Writer.Get(ctx, request.NamespacedName, cluster)
 	// The pods need the service account and the Secret, which exist by the time that any instance does.
-	if err != nil || cluster.DeletionTimestamp != nil || cluster.Spec.Mode != redisv1.ModeSentinel || cluster.Status.Instances == 0 {
+	if err != nil || cluster.DeletionTimestamp != nil || cluster.Spec.Mode != redisv1.ModeSentinel || cluster.Status.Instances == 0 && !cluster.Hibernating() {
 		return ctrl.Result{}, client.IgnoreNotFound(err)
 	}
 	snapshot, err := r.Surveyor.Take(ctx, cluster, nil)
@@ -89,6 +89,10 @@ func (r *Reconciler) build(ctx context.Context, s topology.Snapshot) error {
 	errs := []error{r.Writer.ApplyBudget(ctx, cluster, cluster.SentinelName(), cluster.SentinelSelector(), int(cluster.Spec.Sentinels().Instances))}
 	for _, in := range s.Sentinels {
 		switch pod := pods[in.Ordinal]; {
+		case cluster.Hibernating():
+			if pod != nil {
+				err = r.Writer.DeletePod(ctx, r.Events, cluster, pod, "the cluster hibernates")
+			}
 		case pod != nil && owned.Finished(pod):
 			err = r.Writer.DeletePod(ctx, r.Events, cluster, pod, "it will not run again")
 		case pod != nil && pod.UID == in.Pod.UID && in.Name == upkeep.Remove:

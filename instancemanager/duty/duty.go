@@ -36,6 +36,8 @@ type View struct {
 	Hold Hold
 	// Routed says that every node has had time to send -leader to the holder.
 	Routed bool
+	// Importing says that the cluster has no epoch yet, and follows an outside Redis.
+	Importing bool
 }
 
 // Action is one thing to do. Each can be repeated.
@@ -60,6 +62,8 @@ const (
 	Follow
 	Serve
 
+	// FollowSource looks after the link to an outside Redis.
+	FollowSource
 	// HoldWrites pauses the old primary of a switchover.
 	HoldWrites
 	// HandOver swaps its role with the target's, once that has caught up.
@@ -139,6 +143,8 @@ func OfRole(v View) (Action, string) {
 	case armed:
 		// The operator will repeat the promotion.
 		return Nothing, ""
+	case v.Importing:
+		return FollowSource, ""
 	case v.Primary != nil && (v.Redis.Source != v.Primary.IP || v.Redis.SourceEpoch != v.Primary.Epoch) && !v.TooOld():
 		return Follow, ""
 	case v.Redis.LinkUp:

@@ -5,6 +5,7 @@ package gate
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"net"
 	"sync"
@@ -78,11 +79,13 @@ func (g *Gate) Serving() bool {
 	return g.listeners != nil
 }
 
-func (g *Gate) accept(listener net.Listener, serve func(*socket)) {
+func (g *Gate) accept(listener net.Listener, serve func(stream)) {
 	for {
-		var peer *socket
+		var peer stream
 		conn, err := listener.Accept()
-		if err == nil {
+		if encrypted, ok := conn.(*tls.Conn); ok {
+			peer = abrupt{encrypted}
+		} else if err == nil {
 			peer, err = takeOver(conn)
 		}
 		if err == nil {

@@ -2,6 +2,7 @@ package gate
 
 import (
 	"context"
+	"crypto/tls"
 	"io"
 	"log/slog"
 	"net"
@@ -15,7 +16,15 @@ const (
 	maxBuffer = 256 << 10
 )
 
-func (g *Gate) serveClient(client *socket) {
+// stream is a connection of which nothing more is written once Close has returned.
+type stream = io.ReadWriteCloser
+
+// abrupt closes TLS with no farewell, which could wait for a client that does not read.
+type abrupt struct{ *tls.Conn }
+
+func (a abrupt) Close() error { return a.NetConn().Close() }
+
+func (g *Gate) serveClient(client stream) {
 	ctx, end := g.clients.add(g.ctx, client)
 	defer end()
 	g.link(ctx, client, nil, func() bool { return g.awaitRelease(ctx) }, g.awaitBarrier)
@@ -23,7 +32,7 @@ func (g *Gate) serveClient(client *socket) {
 
 // link connects a peer to Redis, sends the prefix, and relays both ways until Redis or the context ends it.
 // It asks before it passes on each piece that it has read.
-func (g *Gate) link(ctx context.Context, peer *socket, prefix []byte, mayRequest, mayReply func() bool) {
+func (g *Gate) link(ctx context.Context, peer stream, prefix []byte, mayRequest, mayReply func() bool) {
 	var redis *socket
 	conn, err := (&net.Dialer{}).DialContext(ctx, "unix", g.socket)
 	if err == nil {
@@ -46,7 +55,7 @@ func (g *Gate) link(ctx context.Context, peer *socket, prefix []byte, mayRequest
 	relay(peer, redis, mayReply)
 }
 
-func relay(to, from *socket, may func() bool) {
+func relay(to, from stream, may func() bool) {
 	buffer := make([]byte, minBuffer)
 	for small := 0; ; {
 		n, err := from.Read(buffer)
@@ -84,16 +93,16 @@ func (g *Gate) awaitRelease(ctx context.Context) bool {
 // connections is a set that can be closed at a stroke.
 type connections struct {
 	mu   sync.Mutex
-	open map[*socket]context.CancelFunc
+	open map[stream]context.CancelFunc
 }
 
 // add returns a context that ends with the connection, and the function that ends both.
-func (c *connections) add(ctx context.Context, conn *socket) (context.Context, func()) {
+func (c *connections) add(ctx context.Context, conn stream) (context.Context, func()) {
 	ctx, cancel := context.WithCancel(ctx)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.open == nil {
-		c.open = map[*socket]context.CancelFunc{}
+		c.open = map[stream]context.CancelFunc{}
 	}
 	c.open[conn] = cancel
 	return ctx, func() {

@@ -33,7 +33,7 @@ type replicas struct {
 	password string
 	admitted []string
 	// links has one link for each address: a replica with two would count twice.
-	links map[string]*socket
+	links map[string]stream
 }
 
 // Admit lets the replicas at these addresses attach with a password, and cuts off all others.
@@ -52,14 +52,14 @@ func (r *replicas) admit(password string, ips []string) {
 	r.changed.Raise()
 }
 
-func (r *replicas) attach(conn *socket, hello handshake) bool {
+func (r *replicas) attach(conn stream, hello handshake) bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if !slices.Contains(r.admitted, hello.ip) || subtle.ConstantTimeCompare([]byte(hello.password), []byte(r.password)) != 1 {
 		return false
 	}
 	if r.links == nil {
-		r.links = map[string]*socket{}
+		r.links = map[string]stream{}
 	}
 	if old := r.links[hello.ip]; old != nil {
 		hangUp(old)
@@ -68,7 +68,7 @@ func (r *replicas) attach(conn *socket, hello handshake) bool {
 	return true
 }
 
-func (g *Gate) serveReplica(conn *socket) {
+func (g *Gate) serveReplica(conn stream) {
 	defer hangUp(conn)
 	ctx, end := context.WithCancel(g.ctx)
 	defer end()
@@ -98,7 +98,7 @@ type handshake struct {
 }
 
 // readHandshake answers the opening PING itself, so that nothing reaches Redis before the password is checked.
-func readHandshake(conn *socket) (hello handshake, err error) {
+func readHandshake(conn stream) (hello handshake, err error) {
 	var text bytes.Buffer
 	reader := bufio.NewReader(io.TeeReader(io.LimitReader(conn, maxHandshakeBytes), &text))
 	for hello.ip == "" {

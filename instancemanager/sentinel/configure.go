@@ -18,21 +18,25 @@ import (
 // configuration is what a process has been given so far.
 type configuration struct {
 	process, generation int64
-	credentials         credentials.Credentials
+	credentials         *credentials.Credentials
 }
 
 // start keeps nothing of an earlier Sentinel's file: the Lease is at least as new, and has the current addresses.
 func (m *manager) start(ctx context.Context) error {
-	g, cluster, secrets := m.Grant.Load(), m.Cluster.Load(), *m.Credentials.Load()
+	g, cluster, secrets := m.Grant.Load(), m.Cluster.Load(), m.Credentials.Load()
 	if g.Revoked || time.Since(m.startedAt) < restInterval {
 		return nil
+	}
+	files, err := m.WriteTLS(secrets)
+	if err != nil {
+		return err
 	}
 	file := redisconf.SentinelFile{
 		Dir: string(m.RunDir), Socket: m.RunDir.RedisSocket(), Bind: m.RedisBind(),
 		ID: fmt.Sprintf("%.20x", sha256.Sum256([]byte(string(cluster.UID)+m.Self.Name))), IP: m.Self.IP, Port: m.SentinelPort,
 		Name: cluster.Name, Primary: g.Holder.IP, Epoch: g.Epoch, RedisPort: m.RedisPort, Settings: cluster.Spec.Sentinels(),
 		Password: secrets.SentinelPassword(), PasswordHash: credentials.Hash(secrets.SentinelPassword()),
-		ManagerPasswordHash: credentials.Hash(m.Password), ApplicationPasswordHash: secrets.PasswordHash,
+		ManagerPasswordHash: credentials.Hash(m.Password), Users: secrets.WithPasswords(secrets.Accepted), TLS: files,
 	}
 	for _, member := range g.Terms.Members {
 		// Sentinel refuses a file that has one address twice, as a grant may while a pod's IP passes to another.
@@ -55,14 +59,11 @@ func (m *manager) start(ctx context.Context) error {
 
 // configure applies the credentials and the spec, when either is new to the process.
 func (m *manager) configure(ctx context.Context, process int64) error {
-	if m.applied.process != process {
-		m.applied = configuration{process: process}
+	if m.applied.process != process || m.applied.credentials == nil {
+		m.applied = configuration{process: process, credentials: &credentials.Credentials{}}
 	}
-	if secrets := *m.Credentials.Load(); secrets != m.applied.credentials {
-		err := errors.Join(
-			m.sentinel.SetUser(ctx, redisconf.ApplicationUser, redisconf.SentinelClientRules(secrets.PasswordHash)),
-			m.sentinel.SetUser(ctx, redisconf.SentinelUser, redisconf.AdministratorRules(credentials.Hash(secrets.SentinelPassword()))),
-		)
+	if secrets := m.Credentials.Load(); secrets.Revision != m.applied.credentials.Revision {
+		err := m.sentinel.SetUsers(ctx, credentials.Hash(secrets.SentinelPassword()), secrets.WithPasswords(secrets.Accepted))
 		if secrets.Key != m.applied.credentials.Key {
 			err = errors.Join(err, m.sentinel.SetPassword(ctx, secrets.SentinelPassword()))
 		}

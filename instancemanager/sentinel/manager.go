@@ -36,12 +36,21 @@ type manager struct {
 	mu        sync.Mutex
 	startedAt time.Time
 	applied   configuration
+	// trustedAt is when Sentinel was last known to have the current CA.
+	trustedAt time.Time
 }
 
 // Run manages the Sentinel until the context ends, and leaves it as it is.
 func Run(ctx context.Context, s *sidecar.Sidecar) error {
 	m := &manager{Sidecar: s, sentinel: redisadmin.ConnectSentinel(s.RunDir.RedisSocket(), s.Password, s.ClusterName)}
 	m.report(instanceapi.StateUnknown, nil)
+	if s.Encrypted {
+		listener, err := s.ListenOn(ctx, s.SentinelPort)
+		if err != nil {
+			return err
+		}
+		go m.terminateTLS(ctx, listener)
+	}
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET "+instanceapi.PathStatus, s.ServeStatus(m.status))
 	mux.HandleFunc("GET "+instanceapi.PathReadyz, sidecar.Probe(m.ready))
@@ -95,6 +104,9 @@ func (m *manager) converge(ctx context.Context) error {
 		return err
 	}
 	switch g := m.Grant.Load(); {
+	case m.lacksCA() && !view.Leading && view.Epoch <= g.Epoch:
+		slog.Info("Restarting Sentinel, which reads its CAs only as it starts")
+		return m.Supervisor.Stop(ctx)
 	case view.Epoch < g.Epoch && !g.Revoked:
 		err = m.tell(ctx, g)
 	case view.Epoch > g.Epoch && g.Delegated():

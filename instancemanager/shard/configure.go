@@ -16,16 +16,16 @@ import (
 // configure applies the credentials and the spec, when either is new to the process.
 func (m *manager) configure(ctx context.Context) error {
 	p, cluster := m.process, m.Cluster.Load()
-	if c := *m.Credentials.Load(); c != p.credentials {
-		if err := errors.Join(
-			p.redis.SetUser(ctx, redisconf.ApplicationUser, redisconf.ApplicationRules(c.PasswordHash)),
+	if c := m.Credentials.Load(); c.Revision != p.access.Revision {
+		access, err := m.GiveAccess(ctx, p.redis, c)
+		if err := errors.Join(err,
 			p.redis.SetUser(ctx, redisconf.ShardUser(redisv1.ShardOf(m.ordinal)), redisconf.ReplicationRules(credentials.Hash(c.ReplicationPassword()))),
 			p.redis.SetUser(ctx, redisconf.MigrationUser, redisconf.MigrationRules(credentials.Hash(c.MigrationPassword()))),
 			p.redis.SetOption(ctx, "masterauth", c.ReplicationPassword()),
 		); err != nil {
 			return fmt.Errorf("apply the credentials: %w", err)
 		}
-		p.credentials = c
+		p.access = access
 	}
 	if address := m.address(); address != m.view.Own().Address && !p.info.Loading {
 		if err := p.redis.SetOption(ctx, redisconf.AnnouncedAddress, address); err != nil {
@@ -83,7 +83,7 @@ func (m *manager) open(ctx context.Context) error {
 	if err := errors.Join(m.configure(ctx), m.ledger.Unseal(), p.redis.AllowElection(ctx)); err != nil {
 		return err
 	}
-	if err := p.redis.Listen(ctx, m.RedisPort); err != nil {
+	if err := p.redis.Listen(ctx, m.RedisPort, m.Encrypted); err != nil {
 		return err
 	}
 	return m.sample(ctx)

@@ -66,6 +66,7 @@ func Run(ctx context.Context, s *sidecar.Sidecar) error {
 		})
 		return m.status(), err
 	}))
+	mux.HandleFunc("POST "+instanceapi.PathTask, s.ServeTask(ctx, m.status))
 	return s.Run(ctx, mux, nil, m.loop)
 }
 

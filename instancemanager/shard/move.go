@@ -49,7 +49,7 @@ func (m *manager) beginMove(ctx context.Context, move instanceapi.Move) {
 		return
 	}
 	p.migration.Running = true
-	destination := redisadmin.Destination{IP: move.To.IP, Port: m.RedisPort, Password: m.Credentials.Load().MigrationPassword()}
+	destination := redisadmin.Destination{IP: move.To.IP, Port: m.RedisPort, Password: m.Credentials.Load().MigrationPassword(), TLS: m.Dialing()}
 	v := mover{move, m.view.Self, p.redis, destination.Connect(), destination, m.sharding().NodeTimeout}
 	go func() {
 		var result instanceapi.Migration

@@ -2,11 +2,15 @@ package shard
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"maps"
 	"slices"
+
 	"time"
+
+	"k8s.io/apimachinery/pkg/api/meta"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/instancemanager/options"
@@ -43,7 +47,7 @@ type process struct {
 	forcedAt          time.Time
 
 	config       instanceapi.Config
-	credentials  credentials.Credentials
+	access       instanceapi.Access
 	whileLoading bool
 
 	migration  instanceapi.Migration
@@ -106,13 +110,23 @@ func (m *manager) start(ctx context.Context) error {
 	}
 	// The files may have changed while Redis was stopped.
 	m.ledger.Exited()
+	if restored, err := m.Restored(ctx, m.ledger); !restored {
+		return err
+	}
 	secrets := m.Credentials.Load()
+	files, err := m.WriteTLS(secrets)
+	if m.crashes.Refusing() && m.anotherServes() {
+		err = errors.Join(err, m.ledger.ClearUnloadable())
+	}
+	if err != nil {
+		return err
+	}
 	wanted, _ := redisconf.FromSpec(&m.Cluster.Load().Spec)
 	if err := options.Prepare(m.RunDir, redisconf.File{
 		DataDir: m.DataDir, Socket: m.RunDir.RedisSocket(), Bind: m.RedisBind(), IP: m.Self.IP, Port: m.RedisPort,
 		AppendOnly:          m.ledger.LoadsAOF(),
 		Member:              &redisconf.Member{Shard: redisv1.ShardOf(m.ordinal), ReplicationPassword: secrets.ReplicationPassword(), Address: m.address()},
-		ManagerPasswordHash: credentials.Hash(m.Password), ApplicationPasswordHash: secrets.PasswordHash,
+		ManagerPasswordHash: credentials.Hash(m.Password), TLS: files,
 		Options: wanted.Boot,
 	}, false); err != nil {
 		return err
@@ -124,6 +138,14 @@ func (m *manager) start(ctx context.Context) error {
 	}
 	m.track()
 	return nil
+}
+
+// anotherServes reports whether the shard's data is safe with another member.
+func (m *manager) anotherServes() bool {
+	status := &m.Cluster.Load().Status
+	return meta.IsStatusConditionTrue(status.Conditions, redisv1.ConditionPrimaryAvailable) && slices.ContainsFunc(status.Shards, func(sh redisv1.ShardStatus) bool {
+		return int(sh.Index) == redisv1.ShardOf(m.ordinal) && sh.Primary != "" && sh.Primary != m.Self.Name
+	})
 }
 
 // stop ends Redis, which first waits for its replicas to catch up. If the offset can be brought to a

@@ -30,7 +30,7 @@ func (m *manager) publish() {
 	r.Data.Position, r.Data.Certainty = m.ledger.Data()
 	r.Data.Durable, r.Data.SetAside = m.ledger.Durable(), m.ledger.CountSetAside()
 	if p := m.process; p != nil {
-		r.process, r.answeredAt, r.Config = p.id, p.answeredAt, p.config
+		r.process, r.answeredAt, r.Config, r.Access = p.id, p.answeredAt, p.config, p.access
 		m.describe(p, &r.Status)
 		lasting := p.info.Syncing || p.info.LinkDown > timeoutsToElect*m.sharding().NodeTimeout
 		r.detached = !p.info.Primary && !p.info.LinkUp && lasting && !m.view.Nodes[m.view.Own().Follows].Suspected

@@ -28,6 +28,7 @@ func (s *Sidecar) Post(assemble func() instanceapi.Status) instanceapi.Status {
 	defer b.mu.Unlock()
 	status := assemble()
 	status.Pod, status.PodUID, status.Boot = s.Self.Name, s.Self.UID, b.boot
+	status.Tasks, status.RestoreFailure = s.tasks.report()
 	if shape := shapeOf(status); !reflect.DeepEqual(shape, b.shape) {
 		b.shape = shape
 		b.revision++
@@ -43,6 +44,9 @@ func shapeOf(s instanceapi.Status) instanceapi.Status {
 	s.Vote.Silence = 0
 	if s.Following != 0 || s.LinkUp || s.Role == instanceapi.RoleMaster {
 		s.Offset, s.Data.Position.Offset = 0, 0
+	}
+	if s.Source != nil {
+		s.Source = &instanceapi.Source{Left: s.Source.Left, Failure: s.Source.Failure}
 	}
 	s.Replicas = maps.Clone(s.Replicas)
 	for ip := range s.Replicas {

@@ -2,6 +2,8 @@ package sidecar
 
 import (
 	"cmp"
+	"strings"
+	"syscall"
 	"time"
 )
 
@@ -34,6 +36,12 @@ func (c *Crashes) Note(exitError string, uptime time.Duration) {
 
 // MayStart reports whether the delay after the last exit is over.
 func (c *Crashes) MayStart() bool { return !time.Now().Before(c.startAt) }
+
+// Refusing reports whether Redis ends itself as it starts, as it does over files that it cannot load. A kill is
+// no sign of that: it comes from a lack of memory.
+func (c *Crashes) Refusing() bool {
+	return c.Looping() && !strings.Contains(c.Cause, syscall.SIGKILL.String())
+}
 
 // Looping reports whether Redis is unlikely ever to start.
 func (c *Crashes) Looping() bool { return c.Cause != "" && c.Count >= crashesUntilFailed }

@@ -9,19 +9,15 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
-	"strconv"
 	"time"
 
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 )
 
-// ListenOn opens a port of the pod.
-func (s *Sidecar) ListenOn(ctx context.Context, port int) (net.Listener, error) {
-	return (&net.ListenConfig{}).Listen(ctx, "tcp", net.JoinHostPort(s.Bind, strconv.Itoa(port)))
-}
-
 func serve(ctx context.Context, listener net.Listener, routes http.Handler) error {
 	server := &http.Server{Handler: routes, ReadHeaderTimeout: 5 * time.Second, IdleTimeout: 2 * time.Minute}
+	// It would log every handshake that a peer breaks off.
+	server.ErrorLog = slog.NewLogLogger(slog.Default().Handler(), slog.LevelDebug)
 	defer context.AfterFunc(ctx, func() {
 		if err := server.Close(); err != nil {
 			slog.Warn("Cannot close the API port", "error", err)
@@ -47,6 +43,10 @@ func Signed[Request, Reply any](s *Sidecar, act func(context.Context, Request) (
 	return func(w http.ResponseWriter, r *http.Request) {
 		if !instanceapi.Signed(r) {
 			http.Error(w, "the request is not signed", http.StatusUnauthorized)
+			return
+		}
+		if s.Encrypted && r.TLS == nil {
+			http.Error(w, "this cluster takes requests only over TLS", http.StatusForbidden)
 			return
 		}
 		credentials := s.Credentials.Load()

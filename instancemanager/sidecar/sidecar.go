@@ -5,6 +5,7 @@ package sidecar
 import (
 	"context"
 	"crypto/rand"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -38,6 +39,8 @@ type Config struct {
 	Bind string
 	// The ports are the same in every pod of a cluster.
 	RedisPort, SentinelPort, ManagerPort int
+	// Encrypted says that they all use TLS.
+	Encrypted bool
 }
 
 // RedisBind is Bind as redis.conf has it.
@@ -65,7 +68,9 @@ type Sidecar struct {
 	// Wake tells of any change that the manager may have to act on.
 	Wake notify.Signal
 
-	board board
+	board       board
+	tasks       tasks
+	certificate atomic.Pointer[tls.Certificate]
 	// learning is held while a grant is being passed on and stored.
 	learning sync.Mutex
 }
@@ -74,6 +79,9 @@ type Sidecar struct {
 func New(config Config, apiServer *rest.Config) (*Sidecar, error) {
 	s := &Sidecar{Config: config, Peers: instanceapi.NewClient(config.ManagerPort)}
 	s.Supervisor = supervisor.NewClient(config.RunDir.SupervisorSocket(), s.Wake.Raise)
+	if config.Encrypted {
+		s.Peers = s.Peers.WithTLS(s.Dialing())
+	}
 	s.board.boot = rand.Text()[:12]
 	var err error
 	if s.Kube, err = connect(apiServer, config.Namespace, config.ClusterName); err != nil {
@@ -97,7 +105,7 @@ func podPassword(path string) (string, error) {
 // Run serves the routes and runs the tasks until the context ends. It passes each grant to learn before it
 // stores that in Grant. Given no such function, it reads no Lease.
 func (s *Sidecar) Run(ctx context.Context, routes http.Handler, learn func(grant.Grant), tasks ...func(context.Context)) error {
-	listener, err := s.ListenOn(ctx, s.ManagerPort)
+	listener, err := s.listenForAPI(ctx)
 	if err != nil {
 		return err
 	}
@@ -133,6 +141,13 @@ func (s *Sidecar) learnSecret(secret *corev1.Secret) error {
 	c, err := credentials.Read(secret)
 	if err != nil {
 		return err
+	}
+	if s.Encrypted {
+		pair, err := c.TLS.Pair()
+		if err != nil {
+			return err
+		}
+		s.certificate.Store(pair)
 	}
 	s.Credentials.Store(&c)
 	s.Wake.Raise()

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"time"
@@ -37,6 +38,8 @@ func dataBytes(dir string, appendOnly bool) (bytes int64) {
 	}
 	return bytes
 }
+
+func (l *Ledger) holdsFiles() bool { return dataBytes(l.dir, true)+dataBytes(l.dir, false) > 0 }
 
 // exists errs on the side of yes: a file that cannot be looked at may well be there.
 func exists(dir, path string) bool {
@@ -73,6 +76,19 @@ func (l *Ledger) MoveAside() (string, error) {
 	}
 	l.Exited()
 	return dir, err
+}
+
+// ClearUnloadable is MoveAside for files that Redis cannot load, when a primary has the data. It does nothing to an
+// empty volume, where Redis must be failing for another reason.
+func (l *Ledger) ClearUnloadable() error {
+	if !l.holdsFiles() {
+		return nil
+	}
+	dir, err := l.MoveAside()
+	if err == nil {
+		slog.Warn("Redis cannot load its files, which are damaged or from a newer version; they are kept", "directory", dir)
+	}
+	return err
 }
 
 // Format returns the newest RDB version among the files that Redis would load, or zero.

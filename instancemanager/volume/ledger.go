@@ -99,7 +99,7 @@ func (l *Ledger) Exited() {
 	l.last, l.unsettled, l.persisted, l.reloading = redisadmin.Info{}, nil, false, false
 	m := &l.marker
 	switch {
-	case dataBytes(l.dir, true)+dataBytes(l.dir, false) == 0:
+	case !l.holdsFiles():
 		*m = marker{}
 		l.position, l.certainty = grant.Position{}, instanceapi.Exact
 	case m.Exact && m.Bytes == dataBytes(l.dir, m.AppendOnly):

@@ -23,7 +23,7 @@ func (l *Ledger) StoredView(ordinal int) (gossip.View, error) {
 	path := filepath.Join(l.dir, nodesFile)
 	text, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) || err == nil && len(text) == 0 {
-		text = []byte(gossip.Seed(gossip.NewID(ordinal)))
+		text = []byte(gossip.Seed(gossip.NewID(ordinal), 0, ""))
 		err = renameio.WriteFile(path, text, 0o660, renameio.WithTempDir(l.dir))
 	}
 	var view gossip.View

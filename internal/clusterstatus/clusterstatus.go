@@ -57,6 +57,7 @@ func NeedsUser(condition metav1.Condition) bool {
 		redisv1.ReasonFenced, redisv1.ReasonAwaitingApproval, redisv1.ReasonNameConflict,
 		redisv1.ReasonInvalidAuthSecret, redisv1.ReasonInvalidOption, redisv1.ReasonInvalidFence, redisv1.ReasonObjectRefused,
 		redisv1.ReasonNoMajority, redisv1.ReasonReplicasTooOld, redisv1.ReasonKeyTooLarge, redisv1.ReasonForeignData,
+		redisv1.ReasonInvalidSecret, redisv1.ReasonInvalidUser, redisv1.ReasonInvalidCertificate, redisv1.ReasonCertManagerNeeded, redisv1.ReasonBackupUnusable,
 	}, condition.Reason)
 }
 
@@ -65,13 +66,17 @@ func Phase(conditions []metav1.Condition) redisv1.Phase {
 	failover := Get(conditions, redisv1.ConditionFailoverInProgress)
 	progress := Get(conditions, redisv1.ConditionProgressing).Reason
 	switch {
+	case progress == redisv1.ReasonHibernating:
+		return redisv1.PhaseHibernating
 	case failover.Reason == redisv1.ReasonSwitchingOver:
 		return redisv1.PhaseUpdating
 	case failover.Status == metav1.ConditionTrue && !NeedsUser(failover):
 		return redisv1.PhaseFailingOver
 	case slices.ContainsFunc(conditions, NeedsUser):
 		return redisv1.PhaseWaitingForUser
-	case progress == "" || progress == redisv1.ReasonCreating:
+	case progress == redisv1.ReasonReplicating:
+		return redisv1.PhaseReplicating
+	case progress == redisv1.ReasonAwaitingCertificate, progress == "" || progress == redisv1.ReasonCreating:
 		return redisv1.PhaseCreating
 	case progress == redisv1.ReasonScaling:
 		return redisv1.PhaseScaling

@@ -35,9 +35,10 @@ func (id ID) Ordinal() int {
 	return ordinal
 }
 
-// Seed is the nodes.conf of a node that has no slots and knows no other.
-func Seed(id ID) string {
-	return string(id) + " :0@0 myself,master - 0 0 0 connected\nvars currentEpoch 0 lastVoteEpoch 0\n"
+// Seed is the nodes.conf of a node that knows no other. Only one that starts from a backup has an epoch and slots.
+func Seed(id ID, epoch int64, slots string) string {
+	line := fmt.Sprintf("%s :0@0 myself,master - 0 0 %d connected %s", id, epoch, strings.ReplaceAll(slots, ",", " "))
+	return fmt.Sprintf("%s\nvars currentEpoch %d lastVoteEpoch 0\n", strings.TrimSpace(line), epoch)
 }
 
 // View is one node's picture of the cluster.

@@ -36,7 +36,7 @@ vars currentEpoch 8 lastVoteEpoch 0
 // Volumes hold these IDs, so their form cannot change.
 func TestAnIDIsFortyHexDigitsThatBeginWithTheOrdinalInDecimal(t *testing.T) {
 	id := NewID(121)
-	view, err := Parse(Seed(id))
+	view, err := Parse(Seed(id, 0, ""))
 	if !regexp.MustCompile(`^0121[0-9a-f]{36}$`).MatchString(string(id)) || id.Ordinal() != 121 || id == NewID(121) || err != nil || view.Self != id {
 		t.Errorf("the ID is %s, and its seed gives %+v, %v", id, view, err)
 	}

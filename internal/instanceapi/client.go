@@ -3,6 +3,7 @@ package instanceapi
 import (
 	"bytes"
 	"context"
+	"crypto/tls"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -28,23 +29,32 @@ type Target struct {
 
 // Client calls instance managers. Each call lasts as long as its context allows.
 type Client struct {
-	http *http.Client
-	port string
+	http         *http.Client
+	scheme, port string
 }
 
 // NewClient returns a client for managers that listen on a port. It ignores any configured proxy.
-func NewClient(port int) *Client {
-	return NewClientOver(&http.Transport{
+func NewClient(port int) *Client { return NewClientOver(newTransport(nil), port) }
+
+// WithTLS returns a client for the managers of one cluster that uses TLS.
+func (c *Client) WithTLS(config *tls.Config) *Client {
+	return &Client{http: &http.Client{Transport: newTransport(config)}, scheme: "https", port: c.port}
+}
+
+func newTransport(config *tls.Config) *http.Transport {
+	return &http.Transport{
+		TLSClientConfig:     config,
+		TLSHandshakeTimeout: 5 * time.Second,
 		DialContext:         (&net.Dialer{Timeout: 2 * time.Second}).DialContext,
 		MaxIdleConnsPerHost: 3,
 		IdleConnTimeout:     time.Minute,
 		DisableCompression:  true,
-	}, port)
+	}
 }
 
 // NewClientOver returns a client that uses a given transport.
 func NewClientOver(transport http.RoundTripper, port int) *Client {
-	return &Client{http: &http.Client{Transport: transport}, port: strconv.Itoa(port)}
+	return &Client{http: &http.Client{Transport: transport}, scheme: "http", port: strconv.Itoa(port)}
 }
 
 // Status returns a manager's status: at once, or when it differs from an earlier one.
@@ -99,13 +109,18 @@ func (c *Client) Order(ctx context.Context, to Target, key string, o Order) (*St
 	return post[Status](ctx, c, to, key, PathOrder, o)
 }
 
+// Begin has the target begin a task, unless it has already.
+func (c *Client) Begin(ctx context.Context, to Target, key string, t Task) (*Status, error) {
+	return post[Status](ctx, c, to, key, PathTask, t)
+}
+
 // Heartbeat asks the target for its vote.
 func (c *Client) Heartbeat(ctx context.Context, to Target, key string, beat Heartbeat) (*HeartbeatReply, error) {
 	return post[HeartbeatReply](ctx, c, to, key, PathHeartbeat, beat)
 }
 
 func (c *Client) url(to Target, path string) string {
-	return "http://" + net.JoinHostPort(to.IP, c.port) + path
+	return c.scheme + "://" + net.JoinHostPort(to.IP, c.port) + path
 }
 
 func post[Reply, Body any](ctx context.Context, c *Client, to Target, key, path string, message Body) (*Reply, error) {

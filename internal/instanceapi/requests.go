@@ -26,6 +26,8 @@ const (
 	PathReset = "/v1/reset"
 	// PathOrder takes an Order, in cluster mode.
 	PathOrder = "/v1/order"
+	// PathTask takes a Task, and begins it.
+	PathTask = "/v1/task"
 
 	PathHealthz = "/healthz"
 	PathReadyz  = "/readyz"

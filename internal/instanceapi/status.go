@@ -40,6 +40,30 @@ type Status struct {
 	Sentinel *Sentinel `json:"sentinel,omitempty"`
 	// Member is set in cluster mode, once the instance has an identity.
 	Member *Member `json:"member,omitempty"`
+
+	Access Access `json:"access,omitzero"`
+	// Tasks are those that are running or have lately ended, by ID.
+	Tasks map[string]TaskState `json:"tasks,omitempty"`
+	// RestoreFailure is why the last attempt to load the backup of spec.bootstrap failed.
+	RestoreFailure string `json:"restoreFailure,omitempty"`
+	// Source is set while the instance is to follow an outside Redis.
+	Source *Source `json:"source,omitempty"`
+}
+
+// Access says which credentials Redis has taken up.
+type Access struct {
+	Revision string `json:"revision"`
+	// Refusal is why it has not taken their users. It then has the last that were accepted.
+	Refusal string `json:"refusal,omitempty"`
+}
+
+// Source describes a replica of an outside Redis.
+type Source struct {
+	// Left says that it has synced with the source, and then left it for good.
+	Left bool `json:"left,omitempty"`
+	// Lag is the bytes that it lacks, unless Failure says why that is unknown.
+	Lag     int64  `json:"lag"`
+	Failure string `json:"failure,omitempty"`
 }
 
 // State is the state of the Redis process.

@@ -20,6 +20,7 @@ const (
 // instance watches one pod. Its mutable fields are guarded by the observer's lock.
 type instance struct {
 	observer *Observer
+	client   *instanceapi.Client
 	cluster  types.NamespacedName
 	target   instanceapi.Target
 	spawn    func(func(context.Context))
@@ -32,9 +33,9 @@ type instance struct {
 	hangUp context.CancelFunc
 }
 
-func startInstance(ctx context.Context, o *Observer, cluster types.NamespacedName, target instanceapi.Target) *instance {
+func startInstance(ctx context.Context, o *Observer, client *instanceapi.Client, cluster types.NamespacedName, target instanceapi.Target) *instance {
 	ctx, stop := context.WithCancel(ctx)
-	in := &instance{observer: o, cluster: cluster, target: target, stop: stop, sending: map[string]bool{}, hangUp: func() {}}
+	in := &instance{observer: o, client: client, cluster: cluster, target: target, stop: stop, sending: map[string]bool{}, hangUp: func() {}}
 	in.spawn = func(task func(context.Context)) { go task(ctx) }
 	in.spawn(in.poll)
 	in.spawn(in.watch)
@@ -47,7 +48,7 @@ func (in *instance) poll(ctx context.Context) {
 	for {
 		began := time.Now()
 		limited, cancel := context.WithTimeout(ctx, options.Timeout)
-		status, err := in.observer.client.Status(limited, in.target, nil)
+		status, err := in.client.Status(limited, in.target, nil)
 		cancel()
 		in.update(func(o *Observation) {
 			if o.record(status, err); err != nil {
@@ -71,7 +72,7 @@ func (in *instance) watch(ctx context.Context) {
 		}
 		limited, cancel := context.WithTimeout(ctx, limit)
 		in.update(func(*Observation) { in.hangUp = cancel })
-		status, err := in.observer.client.Status(limited, in.target, earlier)
+		status, err := in.client.Status(limited, in.target, earlier)
 		cancel()
 		in.update(func(o *Observation) { o.record(status, err) })
 		if earlier = status; err == nil {
@@ -86,7 +87,7 @@ func (in *instance) watch(ctx context.Context) {
 func (in *instance) send(ctx context.Context, name string, request Request) {
 	limited, cancel := context.WithTimeout(ctx, in.observer.options.Timeout)
 	defer cancel()
-	status, err := request(limited, in.observer.client, in.target)
+	status, err := request(limited, in.client, in.target)
 	delay := minRedialDelay
 	in.update(func(o *Observation) {
 		if err != nil {

@@ -16,6 +16,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/source"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/credentials"
 	"github.com/redisoperator/redis-operator/internal/grant"
 )
 
@@ -40,6 +41,15 @@ type feed struct {
 func (feed) NeedLeaderElection() bool { return false }
 
 func (f feed) Start(ctx context.Context) error {
+	if err := onChange(ctx, f, &corev1.Secret{}, func(secret *corev1.Secret) {
+		if cluster, internal := internalSecretOf(secret); internal {
+			if c, err := credentials.Read(secret); err == nil && c.TLS != nil {
+				f.certificates.Store(cluster, c.TLS)
+			}
+		}
+	}); err != nil {
+		return err
+	}
 	if err := onChange(ctx, f, &corev1.Pod{}, func(pod *corev1.Pod) {
 		if pod.Labels[redisv1.LabelWorkload] != "" {
 			f.Track(ctx, pod)
@@ -52,6 +62,13 @@ func (f feed) Start(ctx context.Context) error {
 			f.RenewalSeenAt(lease, g)
 		}
 	})
+}
+
+func internalSecretOf(object client.Object) (key types.NamespacedName, internal bool) {
+	var cluster redisv1.RedisCluster
+	cluster.Namespace, cluster.Name = object.GetNamespace(), object.GetLabels()[redisv1.LabelCluster]
+	_, secret := object.(*corev1.Secret)
+	return client.ObjectKeyFromObject(&cluster), secret && object.GetName() == cluster.InternalSecretName()
 }
 
 func onChange[T client.Object](ctx context.Context, f feed, kind T, changed func(T)) error {
@@ -84,6 +101,9 @@ func onChange[T client.Object](ctx context.Context, f feed, kind T, changed func
 			}
 			if object, ok := deleted.(T); ok {
 				f.Forget(object.GetUID())
+				if cluster, internal := internalSecretOf(object); internal {
+					f.certificates.Delete(cluster)
+				}
 			}
 		},
 	})

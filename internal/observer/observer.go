@@ -11,6 +11,7 @@ import (
 	"k8s.io/apimachinery/pkg/types"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/credentials"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 )
 
@@ -41,6 +42,8 @@ type Observer struct {
 	instances   map[types.UID]*instance
 	renewals    map[types.UID]renewal
 	subscribers []func(cluster types.NamespacedName)
+	// certificates holds a *credentials.TLS for each cluster that has one.
+	certificates sync.Map
 }
 
 // New returns an observer that watches nothing yet.
@@ -68,7 +71,15 @@ func (o *Observer) Track(ctx context.Context, pod *corev1.Pod) {
 	}
 	if target.IP != "" {
 		cluster := types.NamespacedName{Namespace: pod.Namespace, Name: pod.Labels[redisv1.LabelCluster]}
-		o.instances[pod.UID] = startInstance(ctx, o, cluster, target)
+		client := o.client
+		if pod.Annotations[redisv1.AnnotationTLS] == "true" {
+			client = client.WithTLS(credentials.Dialing(func() *credentials.TLS {
+				value, _ := o.certificates.Load(cluster)
+				certificate, _ := value.(*credentials.TLS)
+				return certificate
+			}))
+		}
+		o.instances[pod.UID] = startInstance(ctx, o, client, cluster, target)
 	}
 }
 

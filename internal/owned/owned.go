@@ -31,9 +31,19 @@ type Writer struct {
 }
 
 // Apply creates or updates the named object of a cluster. It reads it into object, sets its metadata,
-// and calls mutate, if there is one, for the rest.
+// and calls mutate for the rest.
 func (w Writer) Apply(ctx context.Context, cluster *redisv1.RedisCluster, name string, object client.Object,
 	extra redisv1.Metadata, mutate func(),
+) error {
+	return w.Prepare(ctx, cluster, name, object, extra, func() error {
+		mutate()
+		return nil
+	})
+}
+
+// Prepare is Apply for a change that can fail. It then writes nothing.
+func (w Writer) Prepare(ctx context.Context, cluster *redisv1.RedisCluster, name string, object client.Object,
+	extra redisv1.Metadata, mutate func() error,
 ) error {
 	key, kind := client.ObjectKey{Namespace: cluster.Namespace, Name: name}, reflect.TypeOf(object).Elem().Name()
 	err := w.Get(ctx, key, object)
@@ -55,8 +65,8 @@ func (w Writer) Apply(ctx context.Context, cluster *redisv1.RedisCluster, name s
 	if err := w.setOwner(cluster, object); err != nil {
 		return err
 	}
-	if mutate != nil {
-		mutate()
+	if err := mutate(); err != nil {
+		return err
 	}
 	switch {
 	case !exists:
@@ -79,7 +89,7 @@ func belongs(cluster *redisv1.RedisCluster, object client.Object) bool {
 }
 
 func (w Writer) setOwner(cluster *redisv1.RedisCluster, object client.Object) error {
-	if _, claim := object.(*corev1.PersistentVolumeClaim); !claim || cluster.Spec.Storage.WhenDeleted == redisv1.DeleteVolumes {
+	if _, claim := object.(*corev1.PersistentVolumeClaim); !claim || cluster.Spec.Storage.WhenDeleted == redisv1.Delete {
 		return controllerutil.SetControllerReference(cluster, object, w.Scheme())
 	}
 	if metav1.IsControlledBy(object, cluster) {
@@ -102,7 +112,10 @@ func (w Writer) Remove(ctx context.Context, cluster *redisv1.RedisCluster, objec
 // ClusterOf maps an object to the cluster that its label, or its spec, names.
 func ClusterOf(_ context.Context, object client.Object) []reconcile.Request {
 	name := object.GetLabels()[redisv1.LabelCluster]
-	if request, ok := object.(*redisv1.RedisSwitchover); ok {
+	switch request := object.(type) {
+	case *redisv1.RedisSwitchover:
+		name = request.Spec.ClusterName
+	case *redisv1.RedisBackup:
 		name = request.Spec.ClusterName
 	}
 	return []reconcile.Request{{NamespacedName: client.ObjectKey{Namespace: object.GetNamespace(), Name: name}}}

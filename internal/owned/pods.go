@@ -58,6 +58,9 @@ func (w Writer) ApplyPod(ctx context.Context, recorder events.EventRecorder, clu
 	err := w.Apply(ctx, cluster, name, pod, cluster.Spec.PodMetadata, func() {
 		maps.Copy(pod.Labels, labels)
 		pod.Labels[redisv1.LabelInstance] = name
+		if cluster.Spec.Encrypted() {
+			pod.Annotations[redisv1.AnnotationTLS] = "true"
+		}
 		if created = pod.UID == ""; created {
 			pod.Annotations[annotationSettings] = SettingsHash(cluster, labels[redisv1.LabelWorkload])
 			if restart := cluster.Annotations[redisv1.AnnotationRestartedAt]; restart != "" {

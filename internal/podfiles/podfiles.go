@@ -30,4 +30,10 @@ func (d RunDir) ManagerPassword() string { return d.file("operator-password") }
 // Options records the options that Redis started with.
 func (d RunDir) Options() string { return d.file("options.json") }
 
+// TLSPair holds the certificate and its key: in one file, they change together.
+func (d RunDir) TLSPair() string { return d.file("tls.pem") }
+
+// TLSCA holds the CAs that Redis trusts.
+func (d RunDir) TLSCA() string { return d.file("ca.crt") }
+
 func (d RunDir) file(name string) string { return filepath.Join(string(d), name) }

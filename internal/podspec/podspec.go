@@ -59,6 +59,9 @@ func (p Platform) Sentinel(cluster *redisv1.RedisCluster) corev1.PodSpec {
 func (p Platform) pod(cluster *redisv1.RedisCluster, selector map[string]string, manager, redis corev1.Container) corev1.PodSpec {
 	settings := owned.Settings(cluster, selector[redisv1.LabelWorkload])
 	redis.Resources = settings.Resources
+	if cluster.Spec.Encrypted() {
+		manager.Args = append(manager.Args, "--tls")
+	}
 	return corev1.PodSpec{
 		InitContainers: []corev1.Container{{
 			Name: "install-supervisor", Image: p.ManagerImage,

@@ -3,6 +3,7 @@ package redisadmin
 
 import (
 	"context"
+	"crypto/tls"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -26,25 +27,21 @@ type Client struct {
 // Connect returns a client that dials when it is first used. It never repeats a command: the process
 // that a second attempt reached might be another.
 func Connect(socket, password string) *Client {
-	return connect("unix", socket, redisconf.ManagerUser, password)
+	return connect(&redis.Options{Network: "unix", Addr: socket, Username: redisconf.ManagerUser, Password: password})
 }
 
-func connect(network, address, user, password string) *Client {
-	client := redis.NewClient(&redis.Options{
-		Network:         network,
-		Addr:            address,
-		Username:        user,
-		Password:        password,
-		Protocol:        2,
-		DisableIdentity: true,
-		// One connection is used. But after this many failed dials, go-redis tries only once a second.
-		PoolSize:        256,
-		MaxRetries:      -1,
-		DialerRetries:   1,
-		DialTimeout:     commandTimeout,
-		ReadTimeout:     commandTimeout,
-		ConnMaxIdleTime: -1,
-	})
+// ConnectTo is Connect for another server. With no config, there is no TLS.
+func ConnectTo(address, user, password string, config *tls.Config) *Client {
+	return connect(&redis.Options{Addr: address, Username: user, Password: password, TLSConfig: config})
+}
+
+func connect(options *redis.Options) *Client {
+	options.Protocol, options.DisableIdentity = 2, true
+	// One connection is used. But after this many failed dials, go-redis tries only once a second.
+	options.PoolSize = 256
+	options.MaxRetries, options.DialerRetries, options.ConnMaxIdleTime = -1, 1, -1
+	options.DialTimeout, options.ReadTimeout = commandTimeout, commandTimeout
+	client := redis.NewClient(options)
 	return &Client{client, client.WithTimeout(forEver)}
 }
 
@@ -84,30 +81,6 @@ func (c *Client) SetOption(ctx context.Context, name, value string) error {
 	return c.redis.ConfigSet(ctx, name, value).Err()
 }
 
-// SetUser creates or changes a user.
-func (c *Client) SetUser(ctx context.Context, name string, rules []string) error {
-	return c.redis.ACLSetUser(ctx, name, rules...).Err()
-}
-
-// AdmitReplicas makes this the only replication user, and so disconnects the replicas of any other epoch.
-func (c *Client) AdmitReplicas(ctx context.Context, epoch int64, passwordHash string) error {
-	if err := c.DismissReplicas(ctx, epoch); err != nil {
-		return err
-	}
-	return c.SetUser(ctx, redisconf.ReplicationUser(epoch), redisconf.ReplicationRules(passwordHash))
-}
-
-// DismissReplicas deletes the replication users, except that of one epoch, and closes their connections.
-func (c *Client) DismissReplicas(ctx context.Context, except int64) error {
-	users, err := c.redis.ACLUsers(ctx).Result()
-	for _, user := range users {
-		if epoch := redisconf.EpochOfUser(user); epoch != 0 && epoch != except {
-			err = errors.Join(err, c.redis.ACLDelUser(ctx, user).Err())
-		}
-	}
-	return err
-}
-
 // Format returns the RDB version of the server, which ends every payload that it dumps.
 func (c *Client) Format(ctx context.Context) (int, error) {
 	const checksumBytes = 8
@@ -119,8 +92,40 @@ func (c *Client) Format(ctx context.Context) (int, error) {
 }
 
 // Listen opens the TCP port.
-func (c *Client) Listen(ctx context.Context, port int) error {
+func (c *Client) Listen(ctx context.Context, port int, encrypted bool) error {
+	if encrypted {
+		return c.SetOption(ctx, "tls-port", strconv.Itoa(port))
+	}
 	return c.SetOption(ctx, "port", strconv.Itoa(port))
+}
+
+// ReloadTLS has new connections use what the files hold now.
+func (c *Client) ReloadTLS(ctx context.Context, files redisconf.TLSFiles) error {
+	command := []any{"config", "set"}
+	for _, word := range files.Options() {
+		command = append(command, word)
+	}
+	return c.redis.Do(ctx, command...).Err()
+}
+
+// SetUpstream says how a replica connects to whichever server it follows.
+func (c *Client) SetUpstream(ctx context.Context, password string, encrypted bool) error {
+	// A server that was built without TLS lacks the option.
+	if _, known, err := c.Option(ctx, "tls-replication"); err != nil || !known {
+		return errors.Join(err, c.SetOption(ctx, "masterauth", password))
+	}
+	return c.redis.Do(ctx, "config", "set", "masterauth", password, "tls-replication", map[bool]string{true: "yes", false: "no"}[encrypted]).Err()
+}
+
+// FollowSource points a replica at a server outside the cluster.
+func (c *Client) FollowSource(ctx context.Context, host string, port int) error {
+	return c.redis.ReplicaOf(ctx, host, strconv.Itoa(port)).Err()
+}
+
+// Offset returns how far a server's replication stream has come. It needs no other command than INFO.
+func (c *Client) Offset(ctx context.Context) (int64, error) {
+	text, err := c.redis.Info(ctx, "replication").Result()
+	return split(text, "\r\n", ":").number("master_repl_offset"), err
 }
 
 // Follow points a detached replica at the primary of an epoch.
@@ -142,11 +147,6 @@ func (c *Client) Detach(ctx context.Context) error {
 
 // Promote makes the server a primary.
 func (c *Client) Promote(ctx context.Context) error { return c.redis.ReplicaOf(ctx, "NO", "ONE").Err() }
-
-// DisconnectApplications closes the connections of applications.
-func (c *Client) DisconnectApplications(ctx context.Context) error {
-	return c.redis.ClientKillByFilter(ctx, "user", redisconf.ApplicationUser).Err()
-}
 
 // Save writes a snapshot, however long that takes.
 func (c *Client) Save(ctx context.Context) error {

@@ -24,7 +24,8 @@ type Info struct {
 	Fork     int64
 	FormerID string
 	// Source is the host that a replica is pointed at, or empty when it is detached.
-	Source string
+	Source     string
+	SourcePort int
 	// SourceEpoch is the epoch whose replication user it last was given.
 	SourceEpoch int64
 	LinkUp      bool
@@ -128,7 +129,7 @@ func parseInfo(text string, config map[string]string) Info {
 	} else {
 		info.Offset = f.number("slave_repl_offset")
 		if f["master_port"] != redisconf.NowherePort {
-			info.Source = f["master_host"]
+			info.Source, info.SourcePort = f["master_host"], int(f.number("master_port"))
 		}
 	}
 	for name, value := range f {

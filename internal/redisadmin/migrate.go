@@ -2,6 +2,7 @@ package redisadmin
 
 import (
 	"context"
+	"crypto/tls"
 	"net"
 	"strconv"
 	"time"
@@ -20,11 +21,12 @@ type Destination struct {
 	IP       string
 	Port     int
 	Password string
+	TLS      *tls.Config
 }
 
 // Connect returns a client of the destination, which may open and close slots.
 func (d Destination) Connect() *Client {
-	return connect("tcp", net.JoinHostPort(d.IP, strconv.Itoa(d.Port)), redisconf.MigrationUser, d.Password)
+	return ConnectTo(net.JoinHostPort(d.IP, strconv.Itoa(d.Port)), redisconf.MigrationUser, d.Password, d.TLS)
 }
 
 // Key is a key, with its slot and the memory that it takes.

@@ -131,7 +131,10 @@ func (s Sentinel) SetPassword(ctx context.Context, password string) error {
 	)
 }
 
-// SetUser creates or changes a user.
-func (s Sentinel) SetUser(ctx context.Context, name string, rules []string) error {
-	return s.client.SetUser(ctx, name, rules)
+// SetUsers sets the password of the other Sentinels, and the applications' users.
+func (s Sentinel) SetUsers(ctx context.Context, passwordHash string, users []redisconf.User) error {
+	return errors.Join(
+		s.client.SetUser(ctx, redisconf.SentinelUser, redisconf.AdministratorRules(passwordHash)),
+		s.client.SetApplications(ctx, users, redisconf.User.SentinelRules),
+	)
 }

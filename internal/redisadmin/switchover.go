@@ -91,7 +91,7 @@ func (c *Client) disconnectWaiting(ctx context.Context, in func(command string) 
 	pipe := c.redis.Pipeline()
 	for line := range strings.Lines(list) {
 		client := split(strings.TrimSpace(line), " ", "=")
-		if client["user"] == redisconf.ApplicationUser && strings.Contains(client["flags"], "b") && in(client["cmd"]) {
+		if !redisconf.Reserved(client["user"]) && strings.Contains(client["flags"], "b") && in(client["cmd"]) {
 			pipe.ClientKillByFilter(ctx, "id", client["id"])
 		}
 	}

@@ -25,9 +25,10 @@ var owned = []struct {
 		"replica-ignore-maxmemory", "replica-ignore-disk-write-errors", "cluster-*", "sentinel"}},
 	{"use spec.minSyncReplicas", []string{"min-replicas-to-write", "min-replicas-max-lag"}},
 	{"the sync gate gives each replica one connection", []string{SecondLink, "dual-channel-replication-enabled"}},
-	{"use spec.authSecret", []string{"requirepass", "user", "aclfile"}},
+	{"use spec.tlsSecret or spec.tls", []string{"tls-*"}},
+	{"use spec.authSecret, spec.users or spec.aclConfigSecret", []string{"requirepass", "user", "aclfile"}},
 	{"the Services and the instance manager depend on it", []string{
-		"port", "bind*", "unixsocket*", "protected-mode", "tls-*", "rename-command", "enable-*"}},
+		"port", "bind*", "unixsocket*", "protected-mode", "rename-command", "enable-*"}},
 	{"it must find the data on the volume", []string{"dir", "dbfilename", "appendfilename", "appenddirname"}},
 	{"it starts and stops the server", []string{
 		"daemonize", "supervised", "pidfile", "logfile", "syslog-*", "include", "loadmodule", "shutdown-on-*"}},

@@ -30,8 +30,10 @@ type File struct {
 	// Member is set in cluster mode.
 	Member *Member
 
-	ManagerPasswordHash, ApplicationPasswordHash string
-	Options                                      map[string]string
+	TLS TLSFiles
+
+	ManagerPasswordHash string
+	Options             map[string]string
 }
 
 // Member is how a node of a Redis Cluster starts.
@@ -61,7 +63,9 @@ func (f File) String() string {
 		line("appendonly", "yes")
 	}
 	line("user", append([]string{ManagerUser}, AdministratorRules(f.ManagerPasswordHash)...)...)
-	line("user", append([]string{ApplicationUser}, ApplicationRules(f.ApplicationPasswordHash)...)...)
+	// The applications' users are set before the port is opened.
+	line("user", ApplicationUser, "off")
+	f.TLS.add(line)
 	for _, name := range slices.Sorted(maps.Keys(f.Options)) {
 		line(name, f.Options[name])
 	}
@@ -72,7 +76,12 @@ func (f File) addMember(line func(string, ...string)) {
 	line("cluster-enabled", "yes")
 	line("cluster-port", strconv.Itoa(redisv1.BusPort(f.Port)))
 	line("cluster-announce-ip", f.IP)
-	line("cluster-announce-port", strconv.Itoa(f.Port))
+	if f.TLS == (TLSFiles{}) {
+		line("cluster-announce-port", strconv.Itoa(f.Port))
+	} else {
+		line("tls-cluster", "yes")
+		line("cluster-announce-tls-port", strconv.Itoa(f.Port))
+	}
 	line("cluster-announce-bus-port", strconv.Itoa(redisv1.BusPort(f.Port)))
 	// A pod stays in its shard, and stands for no election before it has synced.
 	line("cluster-allow-replica-migration", "no")
@@ -83,6 +92,25 @@ func (f File) addMember(line func(string, ...string)) {
 		line("cluster-preferred-endpoint-type", "hostname")
 		line(AnnouncedAddress, f.Member.Address)
 	}
+}
+
+// TLSFiles are the paths of a certificate with its key, and of the CAs. The zero value is no TLS.
+type TLSFiles struct{ Pair, CA string }
+
+// Options name the files. Setting them again has Redis read them again.
+func (t TLSFiles) Options() []string {
+	return []string{"tls-cert-file", t.Pair, "tls-key-file", t.Pair, "tls-ca-cert-file", t.CA}
+}
+
+// add reports whether there is anything to add.
+func (t TLSFiles) add(line func(string, ...string)) bool {
+	if t == (TLSFiles{}) {
+		return false
+	}
+	for option := range slices.Chunk(append(t.Options(), "tls-replication", "yes", "tls-auth-clients", "no"), 2) {
+		line(option[0], option[1])
+	}
+	return true
 }
 
 type lines struct{ strings.Builder }

@@ -29,11 +29,13 @@ func (r SentinelRights) Rules(passwordHash string) []string {
 	return rules(passwordHash, permissions...)
 }
 
-// SentinelClientRules let applications ask a Sentinel, and listen to it. They can change nothing.
-func SentinelClientRules(passwordHash string) []string {
-	return rules(passwordHash, "&*", "+ping", "+command", "+subscribe", "+unsubscribe", "+psubscribe", "+punsubscribe",
+// SentinelRules let the user ask a Sentinel, and listen to it. It can change nothing.
+func (u User) SentinelRules() []string {
+	return slices.Concat(reset, u.Login, []string{
+		"&*", "+ping", "+command", "+subscribe", "+unsubscribe", "+psubscribe", "+punsubscribe",
 		"+client", "-@admin", "+info", "+role", "+sentinel|get-master-addr-by-name", "+sentinel|master", "+sentinel|masters", "+sentinel|replicas",
-		"+sentinel|slaves", "+sentinel|sentinels", "+sentinel|ckquorum", "+sentinel|myid")
+		"+sentinel|slaves", "+sentinel|sentinels", "+sentinel|ckquorum", "+sentinel|myid",
+	})
 }
 
 // SentinelOptions are the options of the monitored primary that the spec decides.
@@ -62,8 +64,12 @@ type SentinelFile struct {
 	Settings      redisv1.SentinelSettings
 
 	// Password and PasswordHash are those of SentinelUser.
-	Password, PasswordHash                       string
-	ManagerPasswordHash, ApplicationPasswordHash string
+	Password, PasswordHash string
+	ManagerPasswordHash    string
+	// Users are the applications'.
+	Users []User
+	// TLS is what it dials with. It then has no port of its own.
+	TLS TLSFiles
 }
 
 // String renders the file.
@@ -71,15 +77,22 @@ func (f SentinelFile) String() string {
 	var text lines
 	line, options := text.add, SentinelOptions(f.Settings)
 	redisPort, epoch := strconv.Itoa(f.RedisPort), strconv.FormatInt(f.Epoch, 10)
-	line("port", strconv.Itoa(f.Port))
+	if f.TLS.add(line) {
+		line("port", "0")
+	} else {
+		line("port", strconv.Itoa(f.Port))
+	}
 	line("bind", f.Bind...)
 	line("unixsocket", f.Socket)
 	line("dir", f.Dir)
 	line("user", append([]string{ManagerUser}, AdministratorRules(f.ManagerPasswordHash)...)...)
 	line("user", append([]string{SentinelUser}, AdministratorRules(f.PasswordHash)...)...)
-	line("user", append([]string{ApplicationUser}, SentinelClientRules(f.ApplicationPasswordHash)...)...)
+	for _, user := range f.Users {
+		line("user", append([]string{user.Name}, user.SentinelRules()...)...)
+	}
 	line("sentinel myid", f.ID)
 	line("sentinel announce-ip", f.IP)
+	line("sentinel announce-port", strconv.Itoa(f.Port))
 	line("sentinel sentinel-user", SentinelUser)
 	line("sentinel sentinel-pass", f.Password)
 	line("sentinel current-epoch", epoch)

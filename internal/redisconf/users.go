@@ -1,6 +1,7 @@
 package redisconf
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -15,18 +16,22 @@ const (
 	// MigrationUser is the user by which one primary of a Redis Cluster gives another its slots.
 	MigrationUser = "migration"
 
+	// TrialUser exists for a moment, to have Redis judge some rules. Nobody can log in as it.
+	TrialUser = "operator-trial"
+
 	replicationUserPrefix = "replication-"
+	shardUserPrefix       = "shard-"
 )
+
+// Reserved reports whether a user is one of the operator's own. Every other is an application's.
+func Reserved(user string) bool {
+	return slices.Contains([]string{ManagerUser, SentinelUser, MigrationUser, TrialUser}, user) ||
+		strings.HasPrefix(user, replicationUserPrefix) || strings.HasPrefix(user, shardUserPrefix)
+}
 
 // AdministratorRules allow everything.
 func AdministratorRules(passwordHash string) []string {
 	return rules(passwordHash, "~*", "&*", "+@all")
-}
-
-// ApplicationRules let applications do all but change roles, configuration and users. CONFIG GET stays
-// out too, as it shows the replication password.
-func ApplicationRules(passwordHash string) []string {
-	return rules(passwordHash, "~*", "&*", "+@all", "-@admin", "+role", "+lastsave", "+slowlog", "+latency", "+client|list", "+monitor")
 }
 
 // ReplicationRules let a replica sync, and nothing else.
@@ -41,7 +46,7 @@ func MigrationRules(passwordHash string) []string {
 
 // ShardUser is the user that a shard's replicas log in as. No other shard has it, so a replica cannot sync from
 // whichever pod gets its primary's address.
-func ShardUser(shard int) string { return "shard-" + strconv.Itoa(shard) }
+func ShardUser(shard int) string { return shardUserPrefix + strconv.Itoa(shard) }
 
 func rules(passwordHash string, permissions ...string) []string {
 	return append([]string{"on", "resetpass", "#" + passwordHash}, permissions...)

@@ -134,7 +134,8 @@ func foreign(in topology.Instance) bool {
 		return false
 	}
 	member := in.Status.Member
-	alone := len(member.Nodes) == 1 && (member.HasKeys || len(member.Own().Slots) > 0)
+	// One that has been restored from a backup has an epoch.
+	alone := len(member.Nodes) == 1 && member.Own().Epoch == 0 && (member.HasKeys || len(member.Own().Slots) > 0)
 	return alone || member.Self.Ordinal() != in.Ordinal
 }
 

@@ -26,8 +26,8 @@ func (v Surveyor) addVolume(ctx context.Context, cluster *redisv1.RedisCluster, 
 	if err := v.Cache.Get(ctx, client.ObjectKey{Namespace: cluster.Namespace, Name: cluster.ClaimName(in.Ordinal)}, &claim); err != nil {
 		return client.IgnoreNotFound(err)
 	}
-	adopted := claim.Annotations[owned.AnnotationCreatedFor] != string(cluster.UID)
-	in.MayHoldData = (served || adopted) && claim.Spec.VolumeName != "" && claim.DeletionTimestamp == nil
+	in.Adopted = claim.Annotations[owned.AnnotationCreatedFor] != string(cluster.UID)
+	in.MayHoldData = (served || in.Adopted) && claim.Spec.VolumeName != "" && claim.DeletionTimestamp == nil
 
 	// A claim that was made along with its pod is not what keeps that from being scheduled.
 	in.Pod.Stranded = pod != nil && unschedulable(pod) && in.Pod.Age >= strandedAfter && claim.Spec.VolumeName != "" &&

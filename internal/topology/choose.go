@@ -18,6 +18,10 @@ const firstPodPatience = 30 * time.Second
 // choose returns the instance with the most data, then the lowest ordinal; or why it is too soon to say.
 func choose(s Snapshot) (Instance, *Wait) {
 	candidates := s.where(s.promotable)
+	// Retained volumes that have had a primary are past moving in.
+	if s.Importing() && (!s.Cluster.Spec.ReplicaMode.Promote || len(candidates) > 0 && fullest(candidates).position().Epoch == 0) {
+		return chooseHeir(s, candidates)
+	}
 	if len(candidates) == 0 {
 		return Instance{}, s.await(s.Instances, "no instance can become the primary yet")
 	}

@@ -43,6 +43,8 @@ type Instance struct {
 	Pod Pod
 	// MayHoldData says that it has a volume that some primary may have written to.
 	MayHoldData bool
+	// Adopted says that its claim was not made for this cluster.
+	Adopted bool
 	// VolumeLost says that this volume is on a machine whose Node has been deleted.
 	VolumeLost bool
 
@@ -135,6 +137,9 @@ func names(instances []Instance) []string {
 // Unasked reports whether the first poll of a pod is still under way.
 func (in Instance) Unasked() bool { return in.Pod.IP != "" && in.Status == nil && in.FailedPolls == 0 }
 
+// Silent reports whether its manager has failed enough polls to count as gone.
+func (in Instance) Silent() bool { return in.FailedPolls >= pollsUntilFailed }
+
 func (in Instance) member() grant.Member {
 	return grant.Member{Name: in.Name, UID: in.Pod.UID, IP: in.Pod.IP, Node: in.Pod.Node}
 }
@@ -147,13 +152,13 @@ func (s Snapshot) fenceList(annotation string) (list redisv1.FenceList, valid bo
 
 func (s Snapshot) fenced(name string) bool {
 	list, _ := s.fenceList(redisv1.AnnotationFencedInstances)
-	return list.Covers(name)
+	return list.Covers(name) || s.Cluster.Hibernating()
 }
 
 func (s Snapshot) fencedByUser(name string) bool {
 	list, _ := s.fenceList(redisv1.AnnotationFencedInstances)
 	own, _ := s.fenceList(redisv1.AnnotationFencedByFailover)
-	return list.Covers(redisv1.FenceAll) || list.Covers(name) && !own.Covers(name)
+	return s.Cluster.Hibernating() || list.Covers(redisv1.FenceAll) || list.Covers(name) && !own.Covers(name)
 }
 
 // overridden reports whether a person has set an annotation to the grant's epoch. One that is left behind

@@ -28,6 +28,9 @@ func Enter(s Snapshot, step Step, status *redisv1.RedisClusterStatus) {
 		if status.ActiveFailover == nil {
 			status.ActiveFailover = &redisv1.Failover{From: g.Holder.Name, Reason: step.Reason, StartedAt: metav1.NewMicroTime(s.Now)}
 		}
+		if s.Cluster.Hibernating() {
+			status.ActiveFailover.Reason = redisv1.FailoverHibernation
+		}
 		status.ActiveFailover.FencedEpoch, status.ActiveFailover.FencedBy, status.TargetPrimary = g.Epoch, "", ""
 	case ConfirmFence:
 		status.ActiveFailover.FencedBy = step.By
@@ -44,7 +47,9 @@ func Enter(s Snapshot, step Step, status *redisv1.RedisClusterStatus) {
 		if failover := status.ActiveFailover; failover != nil {
 			failover.To = g.Holder.Name
 			failover.Duration = &metav1.Duration{Duration: max(0, s.Now.Sub(failover.StartedAt.Time)).Round(time.Millisecond)}
-			Remember(status, *failover)
+			if failover.Reason != redisv1.FailoverHibernation {
+				Remember(status, *failover)
+			}
 			status.ActiveFailover = nil
 		}
 	case Wait:

@@ -184,10 +184,10 @@ func (l *Lab) Shell(t T, host, script string) string {
 	return output
 }
 
-func (l *Lab) logs(namespace string) string {
+func (l *Lab) logs(namespace string, lines int) string {
 	var text strings.Builder
 	for _, from := range [][]string{{"-n", namespace, "-l", redisv1.LabelCluster}, {"-n", lab.OperatorNamespace, "-l", "app.kubernetes.io/name"}} {
-		args := append([]string{"logs", "--all-containers", "--prefix", "--tail=40", "--ignore-errors", "--request-timeout=5s"}, from...)
+		args := append([]string{"logs", "--all-containers", "--prefix", fmt.Sprint("--tail=", lines), "--ignore-errors", "--request-timeout=5s"}, from...)
 		output, err := lab.Output(l.Kubectl(context.Background(), args...))
 		fmt.Fprintf(&text, "=== Logs of %s (%v)\n%s", from[1], err, output)
 	}

@@ -3,6 +3,7 @@ package drive
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net"
 	"os/exec"
@@ -77,11 +78,12 @@ type Site struct {
 	RedisPort, SentinelPort, ManagerPort int
 	// Command runs a program where Dial connects from.
 	Command func(ctx context.Context, program string, args ...string) *exec.Cmd
-	// Logs returns the logs that bear on a namespace, for a test that has failed.
-	Logs func(namespace string) string
+	// Logs returns the logs that bear on a namespace: at least so many of the last lines of each, or with -1 all.
+	Logs func(namespace string, lines int) string
 }
 
-// Namespace makes a namespace that admits only restricted pods, and deletes it when the test ends.
+// Namespace makes a namespace that admits only restricted pods, and deletes it when the test ends. The
+// test fails if a secret has leaked by then.
 func (s *Site) Namespace(t T) string {
 	t.Helper()
 	namespace := &corev1.Namespace{ObjectMeta: metav1.ObjectMeta{
@@ -90,9 +92,9 @@ func (s *Site) Namespace(t T) string {
 	Check(t, s.Client.Create(t.Context(), namespace))
 	t.Cleanup(func() {
 		if t.Failed() {
-			t.Logf("%s\n%s", s.describe(namespace.Name), s.Logs(namespace.Name))
+			t.Logf("%s\n%s", s.describe(namespace.Name), s.Logs(namespace.Name, 40))
 		}
-		Check(t, s.Client.Delete(context.Background(), namespace))
+		Check(t, errors.Join(s.leaks(namespace.Name), client.IgnoreNotFound(s.Client.Delete(context.Background(), namespace))))
 	})
 	return namespace.Name
 }

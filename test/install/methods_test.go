@@ -66,7 +66,7 @@ func lifecycle(t *testing.T, install func(release), uninstall func()) {
 	install(older)
 	awaitOperator(t, older)
 	// An uninstall that deleted the cluster would take these volumes along.
-	c := site.Create(t, site.Namespace(t), "redis", redisv1.RedisClusterSpec{Instances: 3, Storage: redisv1.Storage{WhenDeleted: redisv1.DeleteVolumes}})
+	c := site.Create(t, site.Namespace(t), "redis", redisv1.RedisClusterSpec{Instances: 3, Storage: redisv1.Storage{WhenDeleted: redisv1.Delete}})
 	c.AwaitReady().AwaitVoters(3).Fill("key", 1000, 2)
 	undisturbedBy := func(what string, change func()) {
 		t.Helper()

@@ -50,12 +50,13 @@ func certManager(name string) program {
 	return program{"cert-manager", certManagerModule + "/cmd/" + name, []string{"-ldflags=-s -w"}}
 }
 
-// addonPrograms are built only when their add-on is installed.
+// addonPrograms are built only when their add-on is installed, or a test needs them.
 var addonPrograms = map[string]program{
 	"olm": olm(olmModule + "/cmd/olm"), "catalog": olm(olmModule + "/cmd/catalog"),
 	"cpb": olm(olmModule + "/util/cpb"), "copy-content": olm(olmModule + "/cmd/copy-content"),
 	"opm": olm("github.com/operator-framework/operator-registry/cmd/opm"), "grpc_health_probe": olm("github.com/grpc-ecosystem/grpc-health-probe"),
 	"cert-manager": certManager("controller"), "cainjector": certManager("cainjector"),
+	"versitygw": {"versitygw", "github.com/versity/versitygw/cmd/versitygw", []string{"-ldflags=-s -w"}},
 }
 
 // Build installs the Debian packages that the lab needs, and builds its programs.

@@ -20,6 +20,22 @@ const (
 	RedisImage   = "lab.local/redis:7.0"
 )
 
+// ServerImage loads Debian trixie's "redis" (8.0) or "valkey" (8.1), and returns the image's name. It has no shell.
+func (l *Lab) ServerImage(ctx context.Context, server string) (string, error) {
+	root, err := Checkout()
+	if err != nil {
+		return "", err
+	}
+	name, dir := "lab.local/"+server+":8", filepath.Join(l.Bin, "trixie-"+server)
+	if _, err := os.Stat(l.path("images", "lab.local_"+server+"_8.tar")); err == nil {
+		return name, nil
+	}
+	if err := run(l.command(ctx, filepath.Join(root, "hack", "unpack-server"), server, dir)); err != nil {
+		return "", err
+	}
+	return name, l.packImage(ctx, l.path("images"), name, filepath.Join(dir, "root"), ImageConfig{})
+}
+
 // Rootfs fills a directory with busybox, and with programs of this machine and their libraries.
 func (l *Lab) Rootfs(ctx context.Context, dir string, programs ...string) error {
 	for _, sub := range []string{"bin", "usr/bin", "usr/local/bin", "etc", "data", "tmp"} {

@@ -39,7 +39,7 @@ func File(t *testing.T, dataDir string, appendOnly bool) redisconf.File {
 	t.Cleanup(func() { drive.Check(t, os.RemoveAll(dir)) })
 	return redisconf.File{
 		DataDir: dataDir, Socket: filepath.Join(dir, "socket"), Bind: []string{"127.0.0.1"}, IP: "127.0.0.1", AppendOnly: appendOnly,
-		ManagerPasswordHash: credentials.Hash(Password), ApplicationPasswordHash: credentials.Hash(Password),
+		ManagerPasswordHash: credentials.Hash(Password),
 	}
 }
 
@@ -56,6 +56,9 @@ func Start(t *testing.T, file redisconf.File) *Server {
 		drive.Check(t, errors.Join(s.Close(), s.Raw.Close()))
 	})
 	s.Await("load", func(info redisadmin.Info) bool { return !info.Loading })
+	application := redisconf.DefaultUser()
+	application.Login = []string{"on", "#" + credentials.Hash(Password)}
+	drive.Check(t, s.SetUser(t.Context(), application.Name, application.Rules()))
 	return s
 }
 
@@ -96,7 +99,7 @@ func (s *Server) Lead(epoch int64) (port int) {
 		listener, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
 		drive.Check(s.t, err)
 		port = listener.Addr().(*net.TCPAddr).Port //nolint:forcetypeassert // It is a TCP listener.
-		return errors.Join(listener.Close(), s.Listen(ctx, port))
+		return errors.Join(listener.Close(), s.Listen(ctx, port, false))
 	})
 	drive.Check(s.t, errors.Join(
 		s.SetUser(ctx, redisconf.ReplicationUser(epoch), redisconf.ReplicationRules(credentials.Hash(Password))),

@@ -195,7 +195,7 @@ func TestD16AnInstanceWithAnIPv6AddressLeadsAndFollows(t *testing.T) {
 }
 
 func TestAClusterMadeAgainAdoptsItsRetainedVolumesAndStartsFromTheFullest(t *testing.T) {
-	w, c := ready(t, redisv1.RedisClusterSpec{Instances: 2, Storage: redisv1.Storage{WhenDeleted: redisv1.DeleteVolumes}})
+	w, c := ready(t, redisv1.RedisClusterSpec{Instances: 2, Storage: redisv1.Storage{WhenDeleted: redisv1.Delete}})
 	owners := func() int { return len(drive.Read(c, "redis-data-1", &corev1.PersistentVolumeClaim{}).OwnerReferences) }
 	drive.Check(t, drive.Expect(owners() == 1, "the claim would outlive the cluster"))
 	patch(t, c, `{spec: {storage: {whenDeleted: Retain}}}`)

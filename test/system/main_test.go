@@ -53,6 +53,10 @@ func TestMain(m *testing.M) {
 		if output, err := build.CombinedOutput(); err != nil {
 			return 0, fmt.Errorf("build the programs: %w\n%s", err, output)
 		}
+		// No test has the clouds' libraries look for a machine's identity.
+		if err := os.Setenv("AWS_EC2_METADATA_DISABLED", "true"); err != nil {
+			return 0, err
+		}
 		return m.Run(), nil
 	})
 }
@@ -74,7 +78,7 @@ func newWorld(t *testing.T) *world {
 	w.Site = &drive.Site{
 		Client: server.Client, Dial: w.dial, RedisPort: redisPort, SentinelPort: sentinelPort, ManagerPort: managerPort,
 		Command: exec.CommandContext,
-		Logs:    func(string) string { return w.log.String() },
+		Logs:    func(string, int) string { return w.log.String() },
 	}
 	w.kubelet = startKubelet(t, w.Namespace(t), &w.log)
 	w.startOperator(nil)
@@ -104,6 +108,32 @@ func ready(t *testing.T, spec redisv1.RedisClusterSpec) (*world, *drive.Cluster)
 	t.Helper()
 	w := newWorld(t)
 	return w, w.create(spec).AwaitReady().AwaitVoters(int(max(spec.Instances, 1)))
+}
+
+// modes are those that inEveryMode runs in. The build tag full adds the others.
+var modes = []string{"standalone"}
+
+func inEveryMode(t *testing.T, test func(*testing.T, *world, redisv1.RedisClusterSpec)) {
+	t.Helper()
+	t.Parallel()
+	for _, mode := range modes {
+		t.Run(mode, func(t *testing.T) { test(t, newWorld(t), drive.Specs()[mode]) })
+	}
+}
+
+func (w *world) secret(name string, data map[string]string) *redisv1.SecretReference {
+	w.t.Helper()
+	return w.PutSecret(w.t, w.namespace, name, data)
+}
+
+// failOver cuts the power of a primary until it has a successor.
+func (w *world) failOver(c *drive.Cluster) {
+	w.t.Helper()
+	old, count := c.Primaries()[0], len(c.Get().Status.Failovers)
+	w.powerOff(old)
+	c.AwaitFailover(count + 1)
+	w.powerOn(old)
+	c.AwaitSuccession(old)
 }
 
 func (w *world) create(spec redisv1.RedisClusterSpec) *drive.Cluster {

@@ -127,7 +127,7 @@ func (s *sandbox) run() (err error) {
 		}
 	}
 	if !s.supervisor.running() {
-		s.supervisor, err = s.start("supervisor", s.pod.Spec.Containers[0].Args...)
+		s.supervisor, err = s.start("supervisor", append([]string{"--modules-dir=" + filepath.Dir(s.dataDir)}, s.pod.Spec.Containers[0].Args...)...)
 	}
 	return err
 }

@@ -13,6 +13,8 @@ rules:
   - redisclusters
   - redisclusters/scale
   - redisswitchovers
+  - redisbackups
+  - redisscheduledbackups
   verbs:
   - create
   - update

@@ -9,6 +9,12 @@ rules:
 - apiGroups:
   - ""
   resources:
+  - namespaces
+  verbs:
+  - get
+- apiGroups:
+  - ""
+  resources:
   - persistentvolumeclaims
   - pods
   - secrets
@@ -30,6 +36,14 @@ rules:
   - list
   - patch
   - watch
+- apiGroups:
+  - cert-manager.io
+  resources:
+  - certificates
+  verbs:
+  - create
+  - get
+  - patch
 - apiGroups:
   - coordination.k8s.io
   resources:
@@ -79,6 +93,26 @@ rules:
 - apiGroups:
   - redis.io
   resources:
+  - redisbackups
+  verbs:
+  - create
+  - delete
+  - list
+  - patch
+  - watch
+- apiGroups:
+  - redis.io
+  resources:
+  - redisbackups/status
+  - redisclusters/finalizers
+  - redisclusters/status
+  - redisscheduledbackups/status
+  - redisswitchovers/status
+  verbs:
+  - update
+- apiGroups:
+  - redis.io
+  resources:
   - redisclusters
   verbs:
   - get
@@ -88,11 +122,10 @@ rules:
 - apiGroups:
   - redis.io
   resources:
-  - redisclusters/finalizers
-  - redisclusters/status
-  - redisswitchovers/status
+  - redisscheduledbackups
   verbs:
-  - update
+  - list
+  - watch
 - apiGroups:
   - redis.io
   resources:

@@ -15,6 +15,10 @@ rules:
   - redisclusters/scale
   - redisswitchovers
   - redisswitchovers/status
+  - redisbackups
+  - redisbackups/status
+  - redisscheduledbackups
+  - redisscheduledbackups/status
   verbs:
   - get
   - list

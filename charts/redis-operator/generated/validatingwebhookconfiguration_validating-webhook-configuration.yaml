@@ -72,3 +72,24 @@ webhooks:
     - redisclusters
   sideEffects: None
   timeoutSeconds: 5
+- admissionReviewVersions:
+  - v1
+  clientConfig:
+    service:
+      name: redis-operator-webhook-service
+      namespace: redis-operator-system
+      path: /validate-redis-io-v1-redisscheduledbackup
+  failurePolicy: Ignore
+  name: validate-schedule.redis.io
+  rules:
+  - apiGroups:
+    - redis.io
+    apiVersions:
+    - v1
+    operations:
+    - CREATE
+    - UPDATE
+    resources:
+    - redisscheduledbackups
+  sideEffects: None
+  timeoutSeconds: 1

@@ -69,6 +69,17 @@ spec:
               mode: standalone
             description: RedisClusterSpec is the cluster that the user asks for.
             properties:
+              aclConfigSecret:
+                description: ACLConfigSecret names a Secret whose key "acl" has yet
+                  more users, as the lines of an ACL file.
+                properties:
+                  name:
+                    maxLength: 253
+                    pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                    type: string
+                required:
+                - name
+                type: object
               affinity:
                 description: Affinity is as in a pod. Without a podAntiAffinity, instances
                   prefer different nodes and zones.
@@ -994,6 +1005,110 @@ spec:
                 required:
                 - name
                 type: object
+              backupCredentialsSecret:
+                description: BackupCredentialsSecret names a Secret with the keys
+                  to the storage of backups. Unset means workload identity.
+                properties:
+                  name:
+                    maxLength: 253
+                    pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                    type: string
+                required:
+                - name
+                type: object
+              bootstrap:
+                description: Bootstrap starts a new cluster from a backup.
+                properties:
+                  backupName:
+                    description: BackupName names a RedisBackup in the same namespace.
+                    maxLength: 253
+                    type: string
+                  from:
+                    description: |-
+                      From is where the backup is stored, for when that object is gone. Its path is a backup's own. Given a
+                      path with several backups of one cluster below it, the newest complete one is taken.
+                    properties:
+                      azure:
+                        description: AzureLocation is a directory in Azure Blob Storage.
+                        properties:
+                          accountName:
+                            description: AccountName is the storage account. Unset
+                              means that of the credentials.
+                            maxLength: 64
+                            pattern: ^[a-z0-9]+$
+                            type: string
+                          container:
+                            maxLength: 63
+                            pattern: ^[a-z0-9][-a-z0-9]*$
+                            type: string
+                          endpoint:
+                            description: Endpoint is the URL of the account's blob
+                              service, if that is not in Azure's public cloud.
+                            maxLength: 512
+                            type: string
+                            x-kubernetes-validations:
+                            - message: must be an http:// or https:// URL, with no
+                                credentials and no query
+                              rule: self.matches('^https?://[^@?#/ ]+(/[^@?# ]*)?$')
+                          path:
+                            description: Path is a directory in it. Unset means the
+                              top.
+                            maxLength: 512
+                            pattern: ^[^\x00-\x1f\\]*$
+                            type: string
+                        required:
+                        - container
+                        type: object
+                      s3:
+                        description: S3Location is a directory in Amazon S3, or in
+                          a compatible service.
+                        properties:
+                          bucket:
+                            maxLength: 255
+                            pattern: ^[A-Za-z0-9][-A-Za-z0-9_.]*$
+                            type: string
+                          endpoint:
+                            description: Endpoint is the URL of a service other than
+                              Amazon's.
+                            maxLength: 512
+                            type: string
+                            x-kubernetes-validations:
+                            - message: must be an http:// or https:// URL, with no
+                                credentials and no query
+                              rule: self.matches('^https?://[^@?#/ ]+(/[^@?# ]*)?$')
+                          path:
+                            description: Path is a directory in it. Unset means the
+                              top.
+                            maxLength: 512
+                            pattern: ^[^\x00-\x1f\\]*$
+                            type: string
+                          region:
+                            description: Region is the bucket's. Unset means the pod's
+                              AWS_REGION, or else us-east-1.
+                            maxLength: 64
+                            type: string
+                        required:
+                        - bucket
+                        type: object
+                    type: object
+                    x-kubernetes-validations:
+                    - message: set one of s3 and azure
+                      rule: has(self.s3) != has(self.azure)
+                type: object
+                x-kubernetes-validations:
+                - message: set one of backupName and from
+                  rule: has(self.backupName) != has(self.from)
+              caSecret:
+                description: CASecret names a Secret whose key "ca.crt" has the certificate's
+                  CA. Unset means the certificate's own Secret.
+                properties:
+                  name:
+                    maxLength: 253
+                    pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                    type: string
+                required:
+                - name
+                type: object
               cluster:
                 description: Cluster tunes the failovers of cluster mode.
                 properties:
@@ -1237,6 +1352,15 @@ spec:
                   type: string
                 description: NodeSelector is as in a pod.
                 type: object
+              passwordGracePeriod:
+                description: |-
+                  PasswordGracePeriod is how long a password of "default" or of users stays valid once its Secret has
+                  another, so that applications can roll. Unset means 15m, and 0s ends it at once.
+                type: string
+                x-kubernetes-validations:
+                - message: must be a duration from 0s to 720h
+                  rule: self.matches('^([0-9]+([.][0-9]+)?(ms|s|m|h))+$') && duration(self)
+                    <= duration('720h')
               podMetadata:
                 description: PodMetadata is added to every pod.
                 properties:
@@ -1531,6 +1655,60 @@ spec:
                   otherwise by a rollout. Options that the operator owns are refused.
                 maxProperties: 256
                 type: object
+              replicaMode:
+                description: ReplicaMode has a new cluster follow an outside Redis,
+                  and then take over from it.
+                properties:
+                  enabled:
+                    default: false
+                    description: Enabled can be set only when the cluster is created.
+                    type: boolean
+                  promote:
+                    default: false
+                    description: |-
+                      Promote has the instances catch up with the source and leave it, and makes the fullest the primary. It
+                      does not stop the source: stop its writers first.
+                    type: boolean
+                  source:
+                    description: ReplicaSource is an outside Redis.
+                    properties:
+                      authSecretName:
+                        description: AuthSecretName names a Secret with the key "password",
+                          and with "username" unless that is "default".
+                        maxLength: 253
+                        type: string
+                      clusterName:
+                        description: ClusterName only names the source in status.
+                        maxLength: 253
+                        type: string
+                      host:
+                        description: Host is its name or IP.
+                        maxLength: 253
+                        pattern: ^[A-Za-z0-9:][-A-Za-z0-9_.:]*$
+                        type: string
+                      port:
+                        default: 6379
+                        format: int32
+                        maximum: 65535
+                        minimum: 2
+                        type: integer
+                      tls:
+                        default: false
+                        description: TLS says that the source takes only TLS. Its
+                          CA must be among this cluster's.
+                        type: boolean
+                    required:
+                    - host
+                    type: object
+                type: object
+                x-kubernetes-validations:
+                - fieldPath: .source
+                  message: is needed while enabled is true
+                  rule: '!self.enabled || has(self.source)'
+                - fieldPath: .promote
+                  message: 'cannot be taken back: following the source again would
+                    wipe the writes since'
+                  rule: self.promote || !oldSelf.promote || !self.enabled
               replicasPerShard:
                 description: ReplicasPerShard is the number of replicas of each of
                   them. It defaults to 1.
@@ -1781,15 +1959,12 @@ spec:
                     - type: string
                     default: 1Gi
                     description: Size is what each PersistentVolumeClaim asks for.
+                      It only grows, and that needs a class that can expand.
                     pattern: ^(\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))(([KMGTPE]i)|[numkMGTPE]|([eE](\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))))?$
                     x-kubernetes-int-or-string: true
                     x-kubernetes-validations:
                     - message: must be more than zero
                       rule: quantity(string(self)).isGreaterThan(quantity('0'))
-                    - message: 'cannot change: volumes never shrink, and this version
-                        does not grow them'
-                      rule: quantity(string(self)).compareTo(quantity(string(oldSelf)))
-                        == 0
                   storageClassName:
                     description: StorageClassName is the class of the claims. Unset
                       means the default class.
@@ -1829,6 +2004,41 @@ spec:
                 - Acknowledged
                 - Connected
                 type: string
+              tls:
+                description: TLS has cert-manager issue the certificate, in place
+                  of tlsSecret.
+                properties:
+                  issuerRef:
+                    description: IssuerReference names an issuer of cert-manager.
+                    properties:
+                      group:
+                        description: Group is that of an external issuer.
+                        type: string
+                      kind:
+                        description: Kind is Issuer, which is also what unset means,
+                          ClusterIssuer, or that of an external issuer.
+                        type: string
+                      name:
+                        maxLength: 253
+                        minLength: 1
+                        type: string
+                    required:
+                    - name
+                    type: object
+                required:
+                - issuerRef
+                type: object
+              tlsSecret:
+                description: TLSSecret names a Secret with the keys "tls.crt" and
+                  "tls.key". With it, every connection uses TLS.
+                properties:
+                  name:
+                    maxLength: 253
+                    pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                    type: string
+                required:
+                - name
+                type: object
               tolerations:
                 description: Tolerations are as in a pod.
                 items:
@@ -2043,6 +2253,43 @@ spec:
                   - whenUnsatisfiable
                   type: object
                 type: array
+              users:
+                description: Users are further Redis users, applied without a restart.
+                items:
+                  description: User is a Redis user for applications.
+                  properties:
+                    name:
+                      maxLength: 128
+                      pattern: ^[!-~]+$
+                      type: string
+                    passwordSecret:
+                      description: PasswordSecret names a Secret whose key "password"
+                        is the user's password.
+                      properties:
+                        name:
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                          type: string
+                      required:
+                      - name
+                      type: object
+                    rules:
+                      description: |-
+                        Rules are its keys, channels and commands, as in an ACL file: "~orders:* +@read". No rule gives it
+                        a command that changes roles, configuration or users.
+                      maxLength: 4096
+                      minLength: 1
+                      type: string
+                  required:
+                  - name
+                  - passwordSecret
+                  - rules
+                  type: object
+                maxItems: 256
+                type: array
+                x-kubernetes-list-map-keys:
+                - name
+                x-kubernetes-list-type: map
             type: object
             x-kubernetes-validations:
             - fieldPath: .minSyncReplicas
@@ -2101,6 +2348,38 @@ spec:
             - fieldPath: .cluster
               message: needs spec.mode cluster
               rule: self.mode == 'cluster' || !has(self.cluster)
+            - fieldPath: .tls
+              message: set tls.issuerRef or tlsSecret, not both
+              rule: '!(has(self.tls) && has(self.tlsSecret))'
+            - fieldPath: .caSecret
+              message: needs spec.tlsSecret or spec.tls.issuerRef
+              rule: '!has(self.caSecret) || has(self.tls) || has(self.tlsSecret)'
+            - message: 'TLS cannot be turned on or off, as every client would fail
+                at once: move to a new cluster by spec.replicaMode or a backup'
+              rule: (has(self.tls) || has(self.tlsSecret)) == (has(oldSelf.tls) ||
+                has(oldSelf.tlsSecret))
+            - fieldPath: .bootstrap
+              message: 'cannot change: a backup is restored only into a new cluster'
+              rule: has(self.bootstrap) == has(oldSelf.bootstrap) && (!has(self.bootstrap)
+                || self.bootstrap == oldSelf.bootstrap)
+            - fieldPath: .replicaMode
+              message: works neither in cluster mode nor with spec.bootstrap
+              rule: '!(has(self.replicaMode) && self.replicaMode.enabled) || self.mode
+                != ''cluster'' && !has(self.bootstrap)'
+            - fieldPath: .replicaMode
+              message: 'cannot be enabled later: following a source would wipe this
+                cluster''s data'
+              rule: '!(has(self.replicaMode) && self.replicaMode.enabled) || has(oldSelf.replicaMode)
+                && oldSelf.replicaMode.enabled'
+            - fieldPath: .replicaMode
+              message: cannot be disabled before its promote has been set
+              rule: '!(has(oldSelf.replicaMode) && oldSelf.replicaMode.enabled) ||
+                oldSelf.replicaMode.promote || has(self.replicaMode) && self.replicaMode.enabled'
+            - fieldPath: .replicaMode
+              message: source.tls needs TLS in this cluster too, with the source's
+                CA in spec.caSecret
+              rule: '!(has(self.replicaMode) && has(self.replicaMode.source) && self.replicaMode.source.tls)
+                || has(self.tls) || has(self.tlsSecret)'
           status:
             description: RedisClusterStatus is what the operator last saw and decided.
             properties:
@@ -2326,6 +2605,26 @@ spec:
                 description: ReadyInstances is the number of them that serve clients.
                 format: int32
                 type: integer
+              replicaMode:
+                description: ReplicaMode is set while the cluster follows an outside
+                  Redis.
+                properties:
+                  connected:
+                    description: Connected says that every instance has synced, and
+                      is attached to it.
+                    type: boolean
+                  lagBytes:
+                    description: LagBytes is the most that any of them lacks. It is
+                      unset while that is unknown.
+                    format: int64
+                    type: integer
+                  source:
+                    description: Source is its clusterName, or else its address.
+                    type: string
+                required:
+                - connected
+                - source
+                type: object
               resharding:
                 description: Resharding is set while slots are being moved.
                 properties:
@@ -2414,6 +2713,14 @@ spec:
                   shard owns.
                 format: int32
                 type: integer
+              storageSize:
+                anyOf:
+                - type: integer
+                - type: string
+                description: StorageSize is the most that any claim asks for. After
+                  a growth that was refused, the spec may return to it.
+                pattern: ^(\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))(([KMGTPE]i)|[numkMGTPE]|([eE](\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))))?$
+                x-kubernetes-int-or-string: true
               targetPrimary:
                 description: TargetPrimary is the pod that is chosen as the primary.
                   It is empty while a failover has not chosen.
@@ -2432,6 +2739,12 @@ spec:
             start with a letter, and hold only a-z, 0-9 and "-": Services and pods
             are named after it''.format([self.metadata.name])'
           rule: size(self.metadata.name) <= 50 && self.metadata.name.matches('^[a-z]([-a-z0-9]*[a-z0-9])?$')
+        - fieldPath: .spec.storage.size
+          message: cannot be lowered below what the claims have, as volumes never
+            shrink
+          rule: quantity(string(self.spec.storage.size)).compareTo(quantity(string(oldSelf.spec.storage.size)))
+            >= 0 || has(oldSelf.status) && has(oldSelf.status.storageSize) && quantity(string(self.spec.storage.size)).compareTo(quantity(string(oldSelf.status.storageSize)))
+            >= 0
     served: true
     storage: true
     subresources:

@@ -1,0 +1,50 @@
+package v1
+
+import "time"
+
+// User is a Redis user for applications.
+type User struct {
+	// +kubebuilder:validation:MaxLength=128
+	// +kubebuilder:validation:Pattern=`^[!-~]+$`
+	Name string `json:"name"`
+
+	// PasswordSecret names a Secret whose key "password" is the user's password.
+	PasswordSecret SecretReference `json:"passwordSecret"`
+
+	// Rules are its keys, channels and commands, as in an ACL file: "~orders:* +@read". No rule gives it
+	// a command that changes roles, configuration or users.
+	// +kubebuilder:validation:MinLength=1
+	// +kubebuilder:validation:MaxLength=4096
+	Rules string `json:"rules"`
+}
+
+// TLS has cert-manager issue a cluster's certificate.
+type TLS struct {
+	IssuerRef IssuerReference `json:"issuerRef"`
+}
+
+// IssuerReference names an issuer of cert-manager.
+type IssuerReference struct {
+	// +kubebuilder:validation:MinLength=1
+	// +kubebuilder:validation:MaxLength=253
+	Name string `json:"name"`
+
+	// Kind is Issuer, which is also what unset means, ClusterIssuer, or that of an external issuer.
+	// +optional
+	Kind string `json:"kind,omitempty"`
+
+	// Group is that of an external issuer.
+	// +optional
+	Group string `json:"group,omitempty"`
+}
+
+// Encrypted reports whether the cluster uses TLS. That never changes.
+func (s *RedisClusterSpec) Encrypted() bool { return s.TLSSecret != nil || s.TLS != nil }
+
+// GracePeriod is how long a replaced password stays valid.
+func (s *RedisClusterSpec) GracePeriod() time.Duration {
+	if s.PasswordGracePeriod == nil {
+		return 15 * time.Minute
+	}
+	return s.PasswordGracePeriod.Duration
+}

@@ -1,0 +1,140 @@
+// Package backup owns RedisBackups and RedisScheduledBackups. The decisions are in backups, and the instances do the
+// work: the operator itself never connects to the storage.
+package backup
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/equality"
+	"k8s.io/client-go/tools/events"
+	ctrl "sigs.k8s.io/controller-runtime"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+	"sigs.k8s.io/controller-runtime/pkg/controller/controllerutil"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/backups"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/owned"
+	"github.com/redisoperator/redis-operator/internal/survey"
+	"github.com/redisoperator/redis-operator/internal/topology"
+)
+
+const (
+	// finalizer is on a backup only while its deletionPolicy is Delete.
+	finalizer = "redis.io/delete-files"
+	// pollInterval applies to a backup that is under way. A look costs no request.
+	pollInterval = 250 * time.Millisecond
+)
+
+// Reconciler is the BackupReconciler.
+type Reconciler struct {
+	Writer   owned.Writer
+	Surveyor survey.Surveyor
+	Events   events.EventRecorder
+}
+
+// +kubebuilder:rbac:groups=redis.io,resources=redisbackups,verbs=list;watch;create;patch;delete
+// +kubebuilder:rbac:groups=redis.io,resources=redisbackups/status,verbs=update
+// +kubebuilder:rbac:groups="",resources=namespaces,verbs=get
+
+// SetupWithManager registers the reconciler.
+func (r *Reconciler) SetupWithManager(mgr ctrl.Manager) error {
+	return ctrl.NewControllerManagedBy(mgr).Named("backup").For(&redisv1.RedisBackup{}).Complete(r)
+}
+
+// Reconcile takes a backup one step further.
+func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.Result, error) {
+	backup := &redisv1.RedisBackup{}
+	if err := r.Writer.Get(ctx, request.NamespacedName, backup); err != nil {
+		return ctrl.Result{}, client.IgnoreNotFound(err)
+	}
+	deleting, held := backup.DeletionTimestamp != nil, controllerutil.ContainsFinalizer(backup, finalizer)
+	switch wanted := backup.Spec.DeletionPolicy == redisv1.Delete; {
+	case held != wanted && (held || !deleting):
+		return owned.Outcome(0, r.hold(ctx, backup, wanted))
+	case deleting && !held, !deleting && backup.Finished():
+		return ctrl.Result{}, nil
+	}
+	snapshot, err := r.look(ctx, backup)
+	if err != nil {
+		return ctrl.Result{}, err
+	} else if deleting {
+		return owned.Outcome(4*pollInterval, r.purge(ctx, snapshot, backup))
+	}
+	next, tasks := backups.Progress(snapshot, backup)
+	if equality.Semantic.DeepEqual(next.Status, backup.Status) {
+		return owned.Outcome(pollInterval, r.send(ctx, snapshot, tasks))
+	}
+	if err = r.Writer.Status().Update(ctx, next); err == nil {
+		r.announce(backup.Status.Phase, next)
+	}
+	return owned.Outcome(0, err)
+}
+
+func (r *Reconciler) look(ctx context.Context, backup *redisv1.RedisBackup) (topology.Snapshot, error) {
+	cluster := &redisv1.RedisCluster{}
+	if err := r.Writer.Get(ctx, client.ObjectKey{Namespace: backup.Namespace, Name: backup.Spec.ClusterName}, cluster); err != nil || cluster.DeletionTimestamp != nil {
+		return topology.Snapshot{Now: time.Now()}, client.IgnoreNotFound(err)
+	}
+	return r.Surveyor.Take(ctx, cluster, nil)
+}
+
+func (r *Reconciler) announce(before redisv1.BackupPhase, backup *redisv1.RedisBackup) {
+	switch status := &backup.Status; {
+	case status.Phase == redisv1.BackupCompleted:
+		r.Events.Eventf(backup, nil, corev1.EventTypeNormal, "Completed", "Backup", "stored %d bytes in %.800s", status.BackupSize, status.BackupPath)
+	case status.Phase == redisv1.BackupFailed:
+		r.Events.Eventf(backup, nil, corev1.EventTypeWarning, "Failed", "Backup", "%.900s", status.Error)
+	case status.Phase == redisv1.BackupPending && before == redisv1.BackupRunning:
+		r.Events.Eventf(backup, nil, corev1.EventTypeWarning, "AttemptFailed", "Backup", "%.900s", status.Error)
+	}
+}
+
+func (r *Reconciler) send(ctx context.Context, s topology.Snapshot, tasks backups.Tasks) error {
+	for pod, task := range tasks {
+		secrets, err := r.Writer.Credentials(ctx, s.Cluster)
+		if err != nil {
+			return err
+		}
+		r.Surveyor.Observer.Send(s.Instance(pod).Pod.UID, task.ID, func(ctx context.Context, client *instanceapi.Client, to instanceapi.Target) (*instanceapi.Status, error) {
+			return client.Begin(ctx, to, secrets.Key, task)
+		})
+	}
+	return nil
+}
+
+// purge leaves the files when the cluster or the whole namespace goes: they may be the last copy, and nothing
+// that could delete them will be left.
+func (r *Reconciler) purge(ctx context.Context, s topology.Snapshot, backup *redisv1.RedisBackup) error {
+	var namespace corev1.Namespace
+	if err := r.Writer.Live.Get(ctx, client.ObjectKey{Name: backup.Namespace}, &namespace); err != nil {
+		return fmt.Errorf("read the namespace: %w", err)
+	}
+	if backup.Status.BackupPath == "" || namespace.DeletionTimestamp != nil {
+		return r.hold(ctx, backup, false)
+	}
+	if s.Cluster == nil {
+		r.Events.Eventf(backup, nil, corev1.EventTypeWarning, "FilesKept", "Delete", "its cluster is gone, so its files stay in %.800s", backup.Status.BackupPath)
+		return r.hold(ctx, backup, false)
+	}
+	tasks, awaited := backups.Purge(s, backup)
+	if awaited == "" {
+		return r.hold(ctx, backup, false)
+	}
+	if backup.Status.Error != awaited {
+		backup.Status.Error = awaited
+		return r.Writer.Status().Update(ctx, backup)
+	}
+	return r.send(ctx, s, tasks)
+}
+
+func (r *Reconciler) hold(ctx context.Context, backup *redisv1.RedisBackup, hold bool) error {
+	patch := client.MergeFromWithOptions(backup.DeepCopy(), client.MergeFromWithOptimisticLock{})
+	if controllerutil.RemoveFinalizer(backup, finalizer); hold {
+		controllerutil.AddFinalizer(backup, finalizer)
+	}
+	return r.Writer.Patch(ctx, backup, patch)
+}

@@ -1,0 +1,32 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	corev1 "k8s.io/api/core/v1"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/topology"
+)
+
+// hibernate deletes each pod once its Redis has stopped. The managers take hibernation for a fence on every instance,
+// so no primary hands over, and each volume is left with the exact position that waking up chooses by.
+func (r *Reconciler) hibernate(ctx context.Context, s topology.Snapshot, pods map[int]*corev1.Pod) (err error) {
+	for _, in := range s.Instances {
+		if pod := pods[in.Ordinal]; pod != nil && !in.Unasked() && (!in.Connected || in.Status.State == instanceapi.StateStopped) {
+			err = errors.Join(err, r.Writer.DeletePod(ctx, r.Events, s.Cluster, pod, "the cluster hibernates"))
+		}
+	}
+	return err
+}
+
+func (f findings) hibernation() (reason, message string) {
+	if slices.ContainsFunc(slices.Concat(f.Instances, f.Sentinels), func(in topology.Instance) bool { return in.Pod.UID != "" }) {
+		return redisv1.ReasonHibernating, "stopping Redis, and removing the pods"
+	}
+	return redisv1.ReasonHibernating, fmt.Sprintf("the cluster has only its volumes, until %s is off", redisv1.AnnotationHibernation)
+}

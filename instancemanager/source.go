@@ -1,0 +1,106 @@
+package instancemanager
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"time"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/credentials"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/redisadmin"
+)
+
+// sourceLink is one process's part in following an outside Redis.
+type sourceLink struct {
+	instanceapi.Source
+	// client asks the source how far it has come.
+	client *redisadmin.Client
+	// goal is the source's offset when promote was first seen.
+	goal int64
+	// synced says that all the process holds is the source's.
+	synced bool
+}
+
+// importing reports whether the instance is to follow the source of spec.replicaMode. The first epoch ends that.
+func (m *Manager) importing() bool {
+	_, heard := m.voter.Primary()
+	return m.Cluster.Load().Spec.Source() != nil && m.Grant.Load().Epoch == 0 && !heard && m.tenure.Load() == nil
+}
+
+// followSource keeps Redis attached to the source, and on promote until it has all that the source had by then.
+func (m *Manager) followSource(ctx context.Context) error {
+	p, mode, login := m.instance.process, m.Cluster.Load().Spec.ReplicaMode, m.Credentials.Load().Source
+	switch position, _ := m.instance.ledger.Data(); {
+	case mode == nil || mode.Source == nil || !p.configuration.importing:
+		return nil
+	case position.Epoch > 0:
+		p.source.Failure = "its volume holds an earlier cluster's data, which the source's would replace; delete its claim and its pod"
+		return nil
+	case login == nil:
+		p.source.Failure = "it has no login for the source yet"
+		return nil
+	case mode.Promote && p.listening() && p.info.Source == "":
+		p.source.Source, p.source.synced = instanceapi.Source{Left: true}, true
+		return nil
+	case p.info.Source != mode.Source.Host || p.info.SourcePort != int(mode.Source.Port):
+		slog.Info("Following the source", "address", mode.Source.Address())
+		if err := p.redis.FollowSource(ctx, mode.Source.Host, int(mode.Source.Port)); err != nil {
+			return err
+		}
+	}
+	offset, errSource := m.askSource(ctx, mode.Source, *login)
+	if err := m.sample(ctx); err != nil {
+		return err
+	}
+	if p.source.Source = (instanceapi.Source{Lag: max(0, offset-p.info.Offset)}); errSource != nil {
+		p.source.Failure = fmt.Sprintf("the source does not answer INFO: %.200v", cause(errSource))
+	}
+	if p.info.LinkUp {
+		p.source.synced = true
+		if err := m.open(ctx); err != nil {
+			return err
+		}
+	}
+	if !mode.Promote || !p.listening() {
+		return nil
+	}
+	m.instance.busyUntil = time.Now().Add(busyPeriod)
+	if p.source.goal = cmp.Or(p.source.goal, offset); p.info.LinkUp && p.info.Offset < p.source.goal {
+		return nil
+	}
+	slog.Info("Leaving the source", "offset", p.info.Offset, "goal", p.source.goal)
+	return m.detach(ctx)
+}
+
+func (m *Manager) askSource(ctx context.Context, source *redisv1.ReplicaSource, login credentials.Login) (int64, error) {
+	link := &m.instance.process.source
+	if link.client == nil {
+		var config *tls.Config
+		if source.TLS {
+			config = m.Dialing()
+		}
+		link.client = redisadmin.ConnectTo(source.Address(), login.User, login.Password, config)
+	}
+	return link.client.Offset(ctx)
+}
+
+// cause leaves out the local port, which would make each failure look like a new one.
+func cause(err error) error {
+	if failure, ok := errors.AsType[*net.OpError](err); ok {
+		return failure.Err
+	}
+	return err
+}
+
+func (p *process) hangUpOnSource() {
+	if p.source.client != nil {
+		slog.Debug("Closed the connection to the source", "error", p.source.client.Close())
+		p.source.client = nil
+	}
+}

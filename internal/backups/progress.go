@@ -1,0 +1,160 @@
+// Package backups makes the decisions about backups and their schedules. Like topology, it is pure.
+package backups
+
+import (
+	"cmp"
+	"fmt"
+	"path"
+	"time"
+
+	"k8s.io/apimachinery/pkg/api/meta"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/topology"
+)
+
+const (
+	maxAttempts = 3
+	retryDelay  = 5 * time.Second
+	// patience is how long a backup waits for an instance to begin on it.
+	patience = 10 * time.Minute
+)
+
+// Tasks are by pod. They are sent only once the status that they belong to has been written.
+type Tasks map[string]instanceapi.Task
+
+type progress struct {
+	topology.Snapshot
+	backup *redisv1.RedisBackup
+	status *redisv1.RedisBackupStatus
+	tasks  Tasks
+}
+
+// Progress returns an unfinished backup with the status that it has now, and the tasks that take it further. The
+// snapshot has no Cluster if there is none.
+func Progress(s topology.Snapshot, backup *redisv1.RedisBackup) (*redisv1.RedisBackup, Tasks) {
+	p := progress{Snapshot: s, backup: backup.DeepCopy(), tasks: Tasks{}}
+	if p.status = &p.backup.Status; p.status.Phase != redisv1.BackupRunning {
+		p.begin()
+	} else if failure := p.run(); failure != "" {
+		p.status.Phase, p.status.Error, p.tasks = redisv1.BackupPending, failure, nil
+		if p.status.Attempts >= maxAttempts {
+			p.finish(redisv1.BackupFailed)
+		}
+	}
+	complete := metav1.Condition{Type: redisv1.ConditionComplete, Status: metav1.ConditionFalse, Reason: string(p.status.Phase), Message: p.status.Error}
+	if p.status.Phase == redisv1.BackupCompleted {
+		complete.Status = metav1.ConditionTrue
+	}
+	meta.SetStatusCondition(&p.status.Conditions, complete)
+	return p.backup, p.tasks
+}
+
+func (p progress) finish(phase redisv1.BackupPhase) {
+	p.status.Phase, p.status.CompletedAt = phase, new(metav1.NewTime(p.Now))
+}
+
+func (p progress) begin() {
+	status, since := p.status, cmp.Or(p.status.StartedAt, &p.backup.CreationTimestamp).Time
+	status.Phase = redisv1.BackupPending
+	switch artifacts, obstacle := sources(p.Snapshot, p.backup.Spec.BackupSettings); {
+	case obstacle != "" && p.Now.Sub(since) >= patience:
+		status.Error = fmt.Sprintf("it gave up after %s: %s", patience, obstacle)
+		p.finish(redisv1.BackupFailed)
+	case obstacle != "":
+		status.Error = obstacle
+	case status.Attempts == 0 || p.Now.Sub(since) >= time.Duration(status.Attempts)*retryDelay:
+		status.Phase, status.Error, status.StartedAt = redisv1.BackupRunning, "", new(metav1.NewTime(p.Now))
+		status.Attempts, status.ShardArtifacts, status.TargetPod = status.Attempts+1, artifacts, artifacts[0].Pod
+		// The uid keeps it from replacing an earlier backup of the same name.
+		status.BackupPath = path.Join(p.backup.Spec.Destination.Path(), p.backup.Namespace, p.Cluster.Name, fmt.Sprintf("%.200s-%.8s", p.backup.Name, p.backup.UID))
+	}
+}
+
+// run uploads every shard at once, and then seals. It returns what has ended the attempt, if anything.
+func (p progress) run() (failure string) {
+	if p.Cluster == nil {
+		return "its cluster was deleted"
+	}
+	var size int64
+	uploaded := true
+	for i := range p.status.ShardArtifacts {
+		artifact := &p.status.ShardArtifacts[i]
+		if reshaped(p.Cluster, *artifact) {
+			return "slots have moved meanwhile, or a shard has a new primary"
+		}
+		if uploaded = uploaded && artifact.File != ""; artifact.File == "" {
+			failure = cmp.Or(failure, p.upload(artifact))
+		}
+		size += artifact.Size
+	}
+	if !uploaded {
+		return failure
+	}
+	task := p.task(instanceapi.TaskSeal, 0)
+	task.Artifacts, task.Time = p.status.ShardArtifacts, p.status.StartedAt.Time
+	switch in, state := whoever(p.Snapshot, task.ID); {
+	case state.Done && state.Failure == "":
+		p.status.BackupSize = size
+		p.finish(redisv1.BackupCompleted)
+	case state.Done:
+		return fmt.Sprintf("%s cannot write the manifest: %s", in.Name, state.Failure)
+	case in.Name != "":
+		p.ask(in, task)
+	case p.Cluster.Hibernating():
+		return "the cluster hibernates"
+	}
+	return ""
+}
+
+func (p progress) upload(artifact *redisv1.ShardArtifact) (failure string) {
+	in, task := p.Instance(artifact.Pod), p.task(instanceapi.TaskUpload, artifact.Shard)
+	if in.Pod.UID == "" || in.Silent() {
+		return fmt.Sprintf("%s is gone (%s)", in.Name, p.Describe(in))
+	} else if !in.Connected {
+		return ""
+	}
+	switch state, begun := in.Status.Tasks[task.ID]; {
+	case state.Failure != "":
+		return in.Name + ": " + state.Failure
+	case state.Done:
+		artifact.StoredFile = state.Artifact.StoredFile
+	case begun:
+	case !in.Status.Ready:
+		return in.Name + " has stopped serving"
+	case in.Refusal != "" && p.Now.Sub(p.status.StartedAt.Time) >= patience:
+		return in.Name + " refuses: " + in.Refusal
+	default:
+		p.ask(in, task)
+	}
+	return ""
+}
+
+func (p progress) ask(in topology.Instance, task instanceapi.Task) {
+	if _, begun := in.Status.Tasks[task.ID]; !begun {
+		p.tasks[in.Name] = task
+	}
+}
+
+func (p progress) task(kind instanceapi.TaskKind, shard int32) instanceapi.Task {
+	return instanceapi.Task{
+		ID: fmt.Sprint(p.backup.UID, "/", kind, "/", p.status.Attempts), Kind: kind, Location: p.backup.Location(), Method: p.backup.Spec.Method, Shard: shard,
+	}
+}
+
+// whoever returns the instance that has a task already, or else any that could take it.
+func whoever(s topology.Snapshot, id string) (found topology.Instance, _ instanceapi.TaskState) {
+	for _, in := range s.Instances {
+		if !in.Connected {
+			continue
+		}
+		if state, begun := in.Status.Tasks[id]; begun {
+			return in, state
+		} else if !in.Pod.Deleting {
+			found = in
+		}
+	}
+	return found, instanceapi.TaskState{}
+}

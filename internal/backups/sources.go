@@ -1,0 +1,52 @@
+package backups
+
+import (
+	"fmt"
+	"slices"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/sharding"
+	"github.com/redisoperator/redis-operator/internal/slots"
+	"github.com/redisoperator/redis-operator/internal/topology"
+)
+
+// sources chooses the instance to read each shard from, or says what stands in the way.
+func sources(s topology.Snapshot, settings redisv1.BackupSettings) (artifacts []redisv1.ShardArtifact, obstacle string) {
+	if s.Cluster == nil {
+		return nil, fmt.Sprintf("there is no RedisCluster %s in this namespace", settings.ClusterName)
+	}
+	status := &s.Cluster.Status
+	shards, inSync := []redisv1.ShardStatus{{Primary: status.CurrentPrimary}}, func(_ int32, in topology.Instance) bool { return s.InSync(in) }
+	if s.Cluster.Spec.Mode == redisv1.ModeCluster {
+		layout := sharding.Read(s)
+		shards, inSync = status.Shards, func(shard int32, in topology.Instance) bool {
+			return redisv1.ShardOf(in.Ordinal) == int(shard) && layout.InSync(in)
+		}
+		if status.Resharding != nil || status.SlotsAssigned != slots.Total || slices.ContainsFunc(shards, func(sh redisv1.ShardStatus) bool { return sh.SlotCount == 0 }) {
+			return nil, "waiting for the slots to come to rest"
+		}
+	}
+	serves := func(in topology.Instance) bool {
+		return in.Connected && in.Status.Ready && in.Status.Failure == "" && !in.Pod.Deleting
+	}
+	for _, shard := range shards {
+		source := s.Instance(shard.Primary)
+		if !serves(source) || source.Status.Role != instanceapi.RoleMaster {
+			return nil, "waiting for a primary that serves; see the cluster's status"
+		}
+		if i := slices.IndexFunc(s.Instances, func(in topology.Instance) bool { return serves(in) && inSync(shard.Index, in) }); i >= 0 && settings.Target != redisv1.BackupFromPrimary {
+			source = s.Instances[i]
+		}
+		artifacts = append(artifacts, redisv1.ShardArtifact{Shard: shard.Index, Pod: source.Name, Slots: shard.Slots, Epoch: shard.Epoch})
+	}
+	return artifacts, ""
+}
+
+// reshaped reports whether a key may have left a shard since its upload was planned, and so be in no file or in two.
+// Slots that went and came back show in the epoch.
+func reshaped(cluster *redisv1.RedisCluster, artifact redisv1.ShardArtifact) bool {
+	return cluster.Spec.Mode == redisv1.ModeCluster && (cluster.Status.Resharding != nil || !slices.ContainsFunc(cluster.Status.Shards, func(sh redisv1.ShardStatus) bool {
+		return sh.Index == artifact.Shard && sh.Slots == artifact.Slots && sh.Epoch == artifact.Epoch
+	}))
+}

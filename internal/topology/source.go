@@ -1,0 +1,40 @@
+package topology
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+)
+
+// Importing reports whether the cluster follows an outside Redis. It has no primary meanwhile, so nothing can fail
+// over: every instance is the source's replica.
+func (s Snapshot) Importing() bool {
+	return s.Cluster.Spec.Source() != nil && s.Cluster.Status.Epoch == 0 && (s.Grant == nil || s.Grant.Epoch == 0)
+}
+
+// chooseHeir returns the instance that has the most of the source's stream, once each has left the source.
+func chooseHeir(s Snapshot, candidates []Instance) (Instance, *Wait) {
+	wait := func(format string, args ...any) (Instance, *Wait) {
+		return Instance{}, &Wait{Reason: redisv1.ReasonReplicating, Message: fmt.Sprintf(format, args...)}
+	}
+	source := s.Cluster.Spec.Source().Address()
+	// An instance opens its port only once it has synced.
+	synced := s.where(func(in Instance) bool { return s.promotable(in) && in.Status.Ready && in.Status.Source != nil })
+	unseen := s.where(func(in Instance) bool { return in.Adopted && in.MayHoldData && !s.promotable(in) })
+	switch accepted := s.overridden(redisv1.AnnotationAcceptDataLoss); {
+	case !s.Cluster.Spec.ReplicaMode.Promote:
+		return wait("following %s, read-only, until spec.replicaMode.promote is set", source)
+	case len(unseen) > 0 && !accepted:
+		return wait("waiting for %s, whose volume may hold an earlier cluster's data. To go on without: %s", unseen[0].Name, s.override(redisv1.AnnotationAcceptDataLoss))
+	case len(synced) == 0 && !accepted:
+		return wait("no instance has synced with %s since it started. To go on with what the volumes hold: %s", source, s.override(redisv1.AnnotationAcceptDataLoss))
+	case len(synced) == 0:
+		return fullest(candidates), nil
+	case slices.ContainsFunc(synced, func(in Instance) bool { return !in.Status.Source.Left }):
+		return wait("catching up with %s, to take over from it", source)
+	default:
+		return slices.MaxFunc(synced, func(a, b Instance) int { return cmp.Compare(a.Status.Offset, b.Status.Offset) }), nil
+	}
+}

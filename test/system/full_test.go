@@ -1,0 +1,5 @@
+//go:build full
+
+package system
+
+func init() { modes = append(modes, "sentinel", "cluster") }

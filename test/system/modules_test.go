@@ -1,0 +1,42 @@
+package system
+
+import (
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/test/drive"
+)
+
+// module only gives its name. The first word of the context finds the other functions of the module API.
+const module = `
+int RedisModule_OnLoad(void **context) {
+	void (*describe)(void *, const char *, int, int);
+	((int (*)(const char *, void *))context[0])("RedisModule_SetModuleAttribs", &describe);
+	describe(context, "probe", 1, 1);
+	return 0;
+}`
+
+func TestD18TheModulesOfTheImageAreLoadedOnce(t *testing.T) {
+	inEveryMode(t, func(t *testing.T, w *world, spec redisv1.RedisClusterSpec) {
+		compile := exec.CommandContext(t.Context(), "gcc", "-shared", "-fPIC", "-x", "c", "-o", filepath.Join(w.dir, "probe.so"), "-")
+		compile.Stdin, compile.Stderr = strings.NewReader(module), t.Output()
+		drive.Check(t, compile.Run())
+		c := w.create(spec).AwaitReady()
+		if spec.Mode == redisv1.ModeSentinel {
+			// Sentinel has the instances write their modules into their files.
+			w.failOver(c)
+		}
+		old := c.Primaries()[0]
+		w.sandbox(c, old).signalRedis(syscall.SIGKILL)
+		c.AwaitSuccession(old)
+		for _, pod := range c.Pods() {
+			if info := c.Redis(pod).Info(t.Context(), "modules").Val(); strings.Count(info, "name=probe") != 1 {
+				t.Errorf("%s has %s", pod, info)
+			}
+		}
+	})
+}
