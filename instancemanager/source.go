@@ -1,7 +1,6 @@
 package instancemanager
 
 import (
-	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -16,13 +15,19 @@ import (
 	"github.com/redisoperator/redis-operator/internal/redisadmin"
 )
 
+// sourcePatience is how long, after promote, an instance waits for a source that neither answers nor sends.
+const sourcePatience = 5 * time.Second
+
 // sourceLink is one process's part in following an outside Redis.
 type sourceLink struct {
 	instanceapi.Source
 	// client asks the source how far it has come.
 	client *redisadmin.Client
-	// goal is the source's offset when promote was first seen.
-	goal int64
+	// goal is the source's offset when it first answered after promote, in the history of that replication id.
+	goal    int64
+	history string
+	// heardAt is when it last answered or sent anything.
+	heardAt time.Time
 	// synced says that all the process holds is the source's.
 	synced bool
 }
@@ -54,6 +59,7 @@ func (m *Manager) followSource(ctx context.Context) error {
 			return err
 		}
 	}
+	before := p.info.Offset
 	offset, errSource := m.askSource(ctx, mode.Source, *login)
 	if err := m.sample(ctx); err != nil {
 		return err
@@ -67,14 +73,27 @@ func (m *Manager) followSource(ctx context.Context) error {
 			return err
 		}
 	}
+	if !mode.Promote || errSource == nil || p.info.Offset != before || p.source.heardAt.IsZero() {
+		p.source.heardAt = time.Now()
+	}
 	if !mode.Promote || !p.listening() {
 		return nil
 	}
-	m.instance.busyUntil = time.Now().Add(busyPeriod)
-	if p.source.goal = cmp.Or(p.source.goal, offset); p.info.LinkUp && p.info.Offset < p.source.goal {
+	return m.leaveSource(ctx, offset, errSource == nil)
+}
+
+func (m *Manager) leaveSource(ctx context.Context, offset int64, answered bool) error {
+	p := m.instance.process
+	if answered && p.source.history != p.info.ReplicationID {
+		p.source.goal, p.source.history = offset, p.info.ReplicationID
+		m.instance.busyUntil = time.Now().Add(busyPeriod)
+	}
+	caughtUp := p.info.LinkUp && p.source.history == p.info.ReplicationID && p.info.Offset >= p.source.goal
+	if !caughtUp && time.Since(p.source.heardAt) < sourcePatience {
 		return nil
 	}
-	slog.Info("Leaving the source", "offset", p.info.Offset, "goal", p.source.goal)
+	slog.Info("Leaving the source", "offset", p.info.Offset, "caughtUp", caughtUp)
+	m.Wake.Raise()
 	return m.detach(ctx)
 }
 

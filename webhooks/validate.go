@@ -92,7 +92,7 @@ func checkAnnotations(cluster *redisv1.RedisCluster) (problems field.ErrorList) 
 	case slices.Contains([]string{"", "off", "false"}, value):
 	case value != "on" && value != "true":
 		refuse(redisv1.AnnotationHibernation, `must be "on", "off", "true" or "false"`)
-	case !cluster.Hibernating() || !redisconf.Persists(&cluster.Spec):
+	case !cluster.Hibernating():
 		refuse(redisv1.AnnotationHibernation, "the data would be lost: it needs storage.type pvc, and appendonly or save")
 	}
 	if !slices.Contains([]string{"", "true", "false"}, cluster.Annotations[redisv1.AnnotationApprovePrimaryUpdate]) {

@@ -95,6 +95,10 @@ type RedisBackupStatus struct {
 	// +optional
 	StartedAt *metav1.Time `json:"startedAt,omitempty"`
 
+	// InterruptedAt is when an attempt last failed.
+	// +optional
+	InterruptedAt *metav1.Time `json:"interruptedAt,omitempty"`
+
 	// CompletedAt is when it completed, or failed for good.
 	// +optional
 	CompletedAt *metav1.Time `json:"completedAt,omitempty"`

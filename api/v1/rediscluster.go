@@ -17,6 +17,7 @@ import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 // +kubebuilder:printcolumn:name="Age",type=date,JSONPath=`.metadata.creationTimestamp`
 // +kubebuilder:validation:XValidation:rule="size(self.metadata.name) <= 50 && self.metadata.name.matches('^[a-z]([-a-z0-9]*[a-z0-9])?$')",messageExpression="'metadata.name \"%s\" must have at most 50 characters, start with a letter, and hold only a-z, 0-9 and \"-\": Services and pods are named after it'.format([self.metadata.name])"
 // +kubebuilder:validation:XValidation:rule="quantity(string(self.spec.storage.size)).compareTo(quantity(string(oldSelf.spec.storage.size))) >= 0 || has(oldSelf.status) && has(oldSelf.status.storageSize) && quantity(string(self.spec.storage.size)).compareTo(quantity(string(oldSelf.status.storageSize))) >= 0",fieldPath=".spec.storage.size",message="cannot be lowered below what the claims have, as volumes never shrink"
+// +kubebuilder:validation:XValidation:rule="!(has(oldSelf.spec.replicaMode) && oldSelf.spec.replicaMode.enabled) || has(self.spec.replicaMode) && self.spec.replicaMode.enabled || has(oldSelf.status) && has(oldSelf.status.epoch)",fieldPath=".spec.replicaMode",message="cannot be disabled until the cluster has a primary: set its promote, and wait for Ready"
 type RedisCluster struct {
 	metav1.TypeMeta `json:",inline"`
 	// +optional

@@ -22,11 +22,10 @@ import (
 // +kubebuilder:validation:XValidation:rule="self.mode == 'cluster' || !has(self.cluster)",fieldPath=".cluster",message="needs spec.mode cluster"
 // +kubebuilder:validation:XValidation:rule="!(has(self.tls) && has(self.tlsSecret))",fieldPath=".tls",message="set tls.issuerRef or tlsSecret, not both"
 // +kubebuilder:validation:XValidation:rule="!has(self.caSecret) || has(self.tls) || has(self.tlsSecret)",fieldPath=".caSecret",message="needs spec.tlsSecret or spec.tls.issuerRef"
-// +kubebuilder:validation:XValidation:rule="(has(self.tls) || has(self.tlsSecret)) == (has(oldSelf.tls) || has(oldSelf.tlsSecret))",message="TLS cannot be turned on or off, as every client would fail at once: move to a new cluster by spec.replicaMode or a backup"
+// +kubebuilder:validation:XValidation:rule="(has(self.tls) || has(self.tlsSecret)) == (has(oldSelf.tls) || has(oldSelf.tlsSecret))",message="TLS cannot be turned on or off, as every client would fail at once: restore a backup into a new cluster"
 // +kubebuilder:validation:XValidation:rule="has(self.bootstrap) == has(oldSelf.bootstrap) && (!has(self.bootstrap) || self.bootstrap == oldSelf.bootstrap)",fieldPath=".bootstrap",message="cannot change: a backup is restored only into a new cluster"
 // +kubebuilder:validation:XValidation:rule="!(has(self.replicaMode) && self.replicaMode.enabled) || self.mode != 'cluster' && !has(self.bootstrap)",fieldPath=".replicaMode",message="works neither in cluster mode nor with spec.bootstrap"
 // +kubebuilder:validation:XValidation:rule="!(has(self.replicaMode) && self.replicaMode.enabled) || has(oldSelf.replicaMode) && oldSelf.replicaMode.enabled",fieldPath=".replicaMode",message="cannot be enabled later: following a source would wipe this cluster's data"
-// +kubebuilder:validation:XValidation:rule="!(has(oldSelf.replicaMode) && oldSelf.replicaMode.enabled) || oldSelf.replicaMode.promote || has(self.replicaMode) && self.replicaMode.enabled",fieldPath=".replicaMode",message="cannot be disabled before its promote has been set"
 // +kubebuilder:validation:XValidation:rule="!(has(self.replicaMode) && has(self.replicaMode.source) && self.replicaMode.source.tls) || has(self.tls) || has(self.tlsSecret)",fieldPath=".replicaMode",message="source.tls needs TLS in this cluster too, with the source's CA in spec.caSecret"
 type RedisClusterSpec struct {
 	// Mode says who decides failovers: the operator in standalone mode, Sentinels, or Redis Cluster's

@@ -1,6 +1,10 @@
 package v1
 
-import "k8s.io/apimachinery/pkg/api/resource"
+import (
+	"strings"
+
+	"k8s.io/apimachinery/pkg/api/resource"
+)
 
 // StorageType is a kind of data volume.
 // +kubebuilder:validation:Enum=pvc;emptyDir
@@ -50,8 +54,17 @@ type Storage struct {
 	WhenDeleted RetentionPolicy `json:"whenDeleted,omitempty"`
 }
 
-// Hibernating reports whether the cluster is to have no pods. Data on emptyDir would go with them, so it never is.
+// Hibernating reports whether the cluster is to have no pods. One whose data would go with them never is.
 func (c *RedisCluster) Hibernating() bool {
 	value := c.Annotations[AnnotationHibernation]
-	return (value == "on" || value == "true") && c.Spec.Storage.Type != StorageEmptyDir
+	return (value == "on" || value == "true") && c.Spec.Storage.Type != StorageEmptyDir && (!c.Spec.sets("appendonly", "no") || !c.Spec.sets("save", ""))
+}
+
+func (s *RedisClusterSpec) sets(option, value string) bool {
+	for name, given := range s.Redis {
+		if strings.EqualFold(name, option) && strings.EqualFold(strings.Trim(string(given), `" `), value) {
+			return true
+		}
+	}
+	return false
 }

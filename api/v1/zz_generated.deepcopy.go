@@ -429,6 +429,10 @@ func (in *RedisBackupStatus) DeepCopyInto(out *RedisBackupStatus) {
 		in, out := &in.StartedAt, &out.StartedAt
 		*out = (*in).DeepCopy()
 	}
+	if in.InterruptedAt != nil {
+		in, out := &in.InterruptedAt, &out.InterruptedAt
+		*out = (*in).DeepCopy()
+	}
 	if in.CompletedAt != nil {
 		in, out := &in.CompletedAt, &out.CompletedAt
 		*out = (*in).DeepCopy()

@@ -93,13 +93,12 @@ func (r *Scheduler) follow(ctx context.Context, schedule *redisv1.RedisScheduled
 
 // prune deletes a backup's files too, unless the schedule says Retain. A history limit that left them would only fill the bucket.
 func (r *Scheduler) prune(ctx context.Context, schedule *redisv1.RedisScheduledBackup, backup *redisv1.RedisBackup) error {
-	if schedule.Spec.DeletionPolicy != redisv1.Retain {
-		patch := client.MergeFromWithOptions(backup.DeepCopy(), client.MergeFromWithOptimisticLock{})
-		backup.Spec.DeletionPolicy = redisv1.Delete
-		controllerutil.AddFinalizer(backup, finalizer)
-		if err := r.Writer.Patch(ctx, backup, patch); err != nil {
-			return err
-		}
+	patch := client.MergeFromWithOptions(backup.DeepCopy(), client.MergeFromWithOptimisticLock{})
+	backup.Spec.DeletionPolicy = cmp.Or(schedule.Spec.DeletionPolicy, redisv1.Delete)
+	// Under Retain, the BackupReconciler takes it off again.
+	controllerutil.AddFinalizer(backup, finalizer)
+	if err := r.Writer.Patch(ctx, backup, patch); err != nil {
+		return err
 	}
 	return r.Writer.Delete(ctx, backup, client.Preconditions{UID: &backup.UID})
 }

@@ -49,9 +49,8 @@ func (f findings) replicaMode() *redisv1.ReplicaModeStatus {
 	source := f.Cluster.Spec.Source()
 	status := &redisv1.ReplicaModeStatus{Source: cmp.Or(source.ClusterName, source.Address()), Connected: true, LagBytes: new(int64(0))}
 	for _, in := range f.Instances {
-		if !f.mode.InSync(in) {
-			status.Connected, status.LagBytes = false, nil
-		} else if in.Status.Source.Failure != "" {
+		status.Connected = status.Connected && f.mode.InSync(in)
+		if !status.Connected || in.Status.Source.Failure != "" {
 			status.LagBytes = nil
 		} else if status.LagBytes != nil {
 			*status.LagBytes = max(*status.LagBytes, in.Status.Source.Lag)

@@ -22,7 +22,7 @@ import (
 const (
 	// stallLimit ends a task that moves no data. The clouds' libraries would wait for a silent server for ever.
 	stallLimit   = 5 * time.Minute
-	rewritePause = 200 * time.Millisecond
+	pollInterval = 200 * time.Millisecond
 )
 
 var errStalled = fmt.Errorf("no data has moved for %s", stallLimit)
@@ -41,7 +41,7 @@ func Do(ctx context.Context, task instanceapi.Task, runDir podfiles.RunDir, data
 	switch task.Kind {
 	case instanceapi.TaskUpload:
 		artifact.StoredFile, err = dir.Upload(ctx, task.Shard, task.Method, func(to io.Writer) error {
-			return read(ctx, task.Method, runDir, dataDir, progress{to, stall})
+			return read(ctx, task, runDir, dataDir, progress{to, stall})
 		})
 	case instanceapi.TaskSeal:
 		err = dir.Seal(ctx, archive.Manifest{Method: task.Method, StartedAt: task.Time, Artifacts: task.Artifacts})
@@ -70,7 +70,7 @@ func (p progress) Write(piece []byte) (int, error) {
 	return p.to.Write(piece)
 }
 
-func read(ctx context.Context, method redisv1.BackupMethod, runDir podfiles.RunDir, dataDir string, to io.Writer) error {
+func read(ctx context.Context, task instanceapi.Task, runDir podfiles.RunDir, dataDir string, to io.Writer) error {
 	password, err := os.ReadFile(runDir.ManagerPassword())
 	if err != nil {
 		return err
@@ -84,16 +84,17 @@ func read(ctx context.Context, method redisv1.BackupMethod, runDir podfiles.RunD
 			return err
 		case info.Loading || !info.Primary && !info.LinkUp:
 			return errors.New("the instance is no longer in sync")
-		case method == redisv1.BackupRDB:
+		case info.Offset < task.Offset:
+		case task.Method == redisv1.BackupRDB:
 			return redis.Snapshot(ctx, to)
 		case !info.AppendOnly:
 			return errors.New("method aof needs appendonly yes")
 		case info.DiskError:
 			return errors.New("the instance cannot write its AOF")
+			// After a full sync, the files are the old ones until a rewrite ends.
 		case !info.Rewriting:
 			return volume.CopyAOF(dataDir, to)
 		}
-		// After a full sync, the files are the old ones until a rewrite ends.
-		notify.Wait(ctx, nil, rewritePause)
+		notify.Wait(ctx, nil, pollInterval)
 	}
 }

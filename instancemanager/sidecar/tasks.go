@@ -16,12 +16,15 @@ import (
 	"time"
 
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/notify"
 )
 
 const (
 	// resultsKept is far more than can end between two looks of the operator.
 	resultsKept = 32
 	maxRunning  = 2
+	// sampleAge is how old the offset in a status may be.
+	sampleAge = 1200 * time.Millisecond
 	// archiver does the tasks. As a program of its own, it costs the manager no memory, and cannot stall a heartbeat.
 	archiver = "archiver"
 )
@@ -93,6 +96,17 @@ func (s *Sidecar) runArchiver(ctx context.Context, task instanceapi.Task) ([]byt
 	keys, cluster := s.Credentials.Load().Storage, s.Cluster.Load()
 	if cluster == nil || cluster.Spec.BackupCredentialsSecret != nil && len(keys) == 0 {
 		return nil, errors.New("the keys of spec.backupCredentialsSecret have not reached this instance; see the cluster's conditions")
+	}
+	if task.Primary != nil {
+		// A replica that lagged could lack the keys of a slot that has just arrived, or have those of one that has left.
+		notify.Wait(ctx, nil, sampleAge)
+		limited, cancel := context.WithTimeout(ctx, requestTimeout)
+		defer cancel()
+		primary, err := s.Peers.Status(limited, *task.Primary, nil)
+		if err != nil {
+			return nil, fmt.Errorf("ask the primary for its offset: %w", err)
+		}
+		task.Offset = primary.Offset
 	}
 	self, errSelf := os.Executable()
 	input, err := json.Marshal(task)

@@ -67,7 +67,7 @@ func (d *digest) of(name string) redisv1.StoredFile {
 	return redisv1.StoredFile{File: name, Size: d.size, SHA256: hex.EncodeToString(d.hash.Sum(nil))}
 }
 
-// Seal completes the backup, if every file is there. It first deletes what earlier attempts have left.
+// Seal completes the backup, if every file is there. It then deletes what earlier attempts have left.
 func (d Directory) Seal(ctx context.Context, m Manifest) error {
 	var kept []string
 	for _, artifact := range m.Artifacts {
@@ -79,16 +79,19 @@ func (d Directory) Seal(ctx context.Context, m Manifest) error {
 		}
 		kept = append(kept, artifact.File)
 	}
-	// Keys that may write and not delete are good practice, and good enough.
-	if err := d.deleteAllBut(ctx, append(kept, manifestFile)); err != nil {
-		slog.Warn("Cannot delete the files of earlier attempts", "error", Describe(err))
-	}
 	m.Version = manifestVersion
 	text, err := json.MarshalIndent(m, "", "  ")
 	if err != nil {
 		return err
 	}
-	return d.bucket.WriteAll(ctx, d.key(manifestFile), text, &blob.WriterOptions{ContentType: "application/json"})
+	if err := d.bucket.WriteAll(ctx, d.key(manifestFile), text, &blob.WriterOptions{ContentType: "application/json"}); err != nil {
+		return err
+	}
+	// Keys that may write and not delete are good practice, and good enough.
+	if err := d.deleteAllBut(ctx, append(kept, manifestFile)); err != nil {
+		slog.Warn("Cannot delete the files of earlier attempts", "error", Describe(err))
+	}
+	return nil
 }
 
 // Purge deletes the backup. The manifest goes first, so that what an interruption leaves does not look complete.

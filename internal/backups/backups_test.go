@@ -26,7 +26,7 @@ func newScene() *scene {
 	s := &scene{backup: &redisv1.RedisBackup{}, status: &instanceapi.Status{Ready: true, Tasks: map[string]instanceapi.TaskState{}}}
 	s.status.Role, s.backup.CreationTimestamp = instanceapi.RoleMaster, metav1.NewTime(noon)
 	s.Snapshot = topology.Snapshot{Now: noon, Cluster: &redisv1.RedisCluster{Status: redisv1.RedisClusterStatus{CurrentPrimary: "r-0"}}}
-	s.Instances = []topology.Instance{{Name: "r-0", Connected: true, Status: s.status, Pod: topology.Pod{UID: "pod"}}}
+	s.Instances = []topology.Instance{{Name: "r-0", Connected: true, Status: s.status, Pod: topology.Pod{UID: "pod", IP: "::1"}}}
 	return s
 }
 

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"path"
+	"slices"
 	"time"
 
 	"k8s.io/apimachinery/pkg/api/meta"
@@ -40,6 +41,7 @@ func Progress(s topology.Snapshot, backup *redisv1.RedisBackup) (*redisv1.RedisB
 		p.begin()
 	} else if failure := p.run(); failure != "" {
 		p.status.Phase, p.status.Error, p.tasks = redisv1.BackupPending, failure, nil
+		p.status.InterruptedAt = new(metav1.NewTime(p.Now))
 		if p.status.Attempts >= maxAttempts {
 			p.finish(redisv1.BackupFailed)
 		}
@@ -57,7 +59,7 @@ func (p progress) finish(phase redisv1.BackupPhase) {
 }
 
 func (p progress) begin() {
-	status, since := p.status, cmp.Or(p.status.StartedAt, &p.backup.CreationTimestamp).Time
+	status, since := p.status, cmp.Or(p.status.InterruptedAt, &p.backup.CreationTimestamp).Time
 	status.Phase = redisv1.BackupPending
 	switch artifacts, obstacle := sources(p.Snapshot, p.backup.Spec.BackupSettings); {
 	case obstacle != "" && p.Now.Sub(since) >= patience:
@@ -78,40 +80,42 @@ func (p progress) run() (failure string) {
 	if p.Cluster == nil {
 		return "its cluster was deleted"
 	}
-	var size int64
-	uploaded := true
-	for i := range p.status.ShardArtifacts {
-		artifact := &p.status.ShardArtifacts[i]
-		if reshaped(p.Cluster, *artifact) {
+	artifacts := p.status.ShardArtifacts
+	if !slices.ContainsFunc(artifacts, func(artifact redisv1.ShardArtifact) bool { return artifact.File == "" }) {
+		return p.seal()
+	}
+	for i := range artifacts {
+		if reshaped(p.Cluster, artifacts[i]) {
 			return "slots have moved meanwhile, or a shard has a new primary"
+		} else if artifacts[i].File == "" {
+			failure = cmp.Or(failure, p.upload(&artifacts[i]))
 		}
-		if uploaded = uploaded && artifact.File != ""; artifact.File == "" {
-			failure = cmp.Or(failure, p.upload(artifact))
-		}
-		size += artifact.Size
 	}
-	if !uploaded {
-		return failure
-	}
+	return failure
+}
+
+func (p progress) seal() (failure string) {
 	task := p.task(instanceapi.TaskSeal, 0)
 	task.Artifacts, task.Time = p.status.ShardArtifacts, p.status.StartedAt.Time
 	switch in, state := whoever(p.Snapshot, task.ID); {
 	case state.Done && state.Failure == "":
-		p.status.BackupSize = size
+		for _, artifact := range task.Artifacts {
+			p.status.BackupSize += artifact.Size
+		}
 		p.finish(redisv1.BackupCompleted)
 	case state.Done:
 		return fmt.Sprintf("%s cannot write the manifest: %s", in.Name, state.Failure)
 	case in.Name != "":
 		p.ask(in, task)
-	case p.Cluster.Hibernating():
-		return "the cluster hibernates"
+	case !slices.ContainsFunc(p.Instances, topology.Instance.Unasked):
+		return "no instance is left to write the manifest"
 	}
 	return ""
 }
 
 func (p progress) upload(artifact *redisv1.ShardArtifact) (failure string) {
 	in, task := p.Instance(artifact.Pod), p.task(instanceapi.TaskUpload, artifact.Shard)
-	if in.Pod.UID == "" || in.Silent() {
+	if in.Pod.IP == "" || in.Silent() {
 		return fmt.Sprintf("%s is gone (%s)", in.Name, p.Describe(in))
 	} else if !in.Connected {
 		return ""
@@ -127,6 +131,9 @@ func (p progress) upload(artifact *redisv1.ShardArtifact) (failure string) {
 	case in.Refusal != "" && p.Now.Sub(p.status.StartedAt.Time) >= patience:
 		return in.Name + " refuses: " + in.Refusal
 	default:
+		if primary := p.Instance(primaryOf(p.Cluster, artifact.Shard)); primary.Name != in.Name {
+			task.Primary = &instanceapi.Target{IP: primary.Pod.IP, UID: primary.Pod.UID}
+		}
 		p.ask(in, task)
 	}
 	return ""

@@ -1,14 +1,13 @@
 package backups
 
 import (
-	// The image has no time zones of its own.
 	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
-	_ "time/tzdata"
+	_ "time/tzdata" // The image has no time zones of its own.
 
 	"github.com/robfig/cron/v3"
 	"k8s.io/utils/ptr"

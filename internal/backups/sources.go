@@ -50,3 +50,10 @@ func reshaped(cluster *redisv1.RedisCluster, artifact redisv1.ShardArtifact) boo
 		return sh.Index == artifact.Shard && sh.Slots == artifact.Slots && sh.Epoch == artifact.Epoch
 	}))
 }
+
+func primaryOf(cluster *redisv1.RedisCluster, shard int32) string {
+	if i := slices.IndexFunc(cluster.Status.Shards, func(sh redisv1.ShardStatus) bool { return sh.Index == shard }); i >= 0 {
+		return cluster.Status.Shards[i].Primary
+	}
+	return cluster.Status.CurrentPrimary
+}

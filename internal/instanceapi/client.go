@@ -23,8 +23,8 @@ const MaxMessageBytes = 256 << 10
 
 // Target is a pod. Its IP may have passed to another pod, so every exchange is checked against its uid.
 type Target struct {
-	IP  string
-	UID types.UID
+	IP  string    `json:"ip"`
+	UID types.UID `json:"uid"`
 }
 
 // Client calls instance managers. Each call lasts as long as its context allows.

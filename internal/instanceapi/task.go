@@ -17,6 +17,9 @@ type Task struct {
 	// zero outside cluster mode.
 	Shard  int32 `json:"shard,omitempty"`
 	Shards int   `json:"shards,omitempty"`
+	// Primary is whom a replica catches up with before it uploads. Its manager finds out the Offset for that.
+	Primary *Target `json:"primary,omitempty"`
+	Offset  int64   `json:"offset,omitempty"`
 	// Artifacts are the files to seal.
 	Artifacts []redisv1.ShardArtifact `json:"artifacts,omitempty"`
 	// Time is when the backup began or, for a download, when the cluster was created.

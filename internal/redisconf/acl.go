@@ -127,6 +127,9 @@ func parseUser(name, rules string) (User, error) {
 	open := false
 	for i, word := range strings.FieldsFunc(rules, blank) {
 		switch lower := strings.ToLower(word); {
+		case (open || word[0] == '(') && strings.ContainsAny(word, `"'`):
+			// Redis would read all up to the next one as one rule, and with it the rule that confines the selector.
+			return user, errors.New("a selector may hold no quotation mark")
 		case open && !rightRule.MatchString(strings.TrimSuffix(word, ")")) && word != ")":
 			return user, fmt.Errorf("rule %d is none that a selector can have", i+1)
 		case open:

@@ -36,6 +36,7 @@ func TestD5ABadLineIsNamedAndNotRepeated(t *testing.T) {
 		"user b >very hidden":   "rule 2",
 		"user b #hidden":        "rule 1",
 		"user b (~* >hidden)":   "selector",
+		`user b (+@all +get")`:  "quotation mark",
 		"user b (~* +get":       "closing bracket",
 		"user a >hidden":        "line 1 of the ACL file has that user too",
 		"user default >hidden":  "spec.authSecret",

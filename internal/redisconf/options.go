@@ -71,13 +71,6 @@ func FromSpec(spec *redisv1.RedisClusterSpec) (Options, field.ErrorList) {
 	return options, problems
 }
 
-// Persists reports whether a Redis that stops leaves its data on its volume.
-func Persists(spec *redisv1.RedisClusterSpec) bool {
-	options, _ := FromSpec(spec)
-	points, set := options.Live["save"]
-	return strings.EqualFold(options.Live["appendonly"], "yes") || !set || points != ""
-}
-
 func defaults(spec *redisv1.RedisClusterSpec) map[string]string {
 	options := map[string]string{
 		"appendonly":               "yes",

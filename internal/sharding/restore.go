@@ -16,7 +16,8 @@ func (p *planner) restorePrimaries() Verdict {
 	owning := p.owning()
 	if p.Cluster.Hibernating() {
 		return Verdict{redisv1.ReasonHibernating, "the cluster hibernates"}
-	} else if len(owning) == 0 && p.Cluster.Status.Epoch == 0 {
+	}
+	if len(owning) == 0 && p.Cluster.Status.Epoch == 0 {
 		return Verdict{redisv1.ReasonCreating, "the cluster has no primaries yet"}
 	} else if len(owning) == 0 {
 		return Verdict{redisv1.ReasonPrimaryUnseen, fmt.Sprintf("no instance that the operator reaches knows an owner of any slot; check the "+

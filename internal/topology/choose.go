@@ -18,8 +18,7 @@ const firstPodPatience = 30 * time.Second
 // choose returns the instance with the most data, then the lowest ordinal; or why it is too soon to say.
 func choose(s Snapshot) (Instance, *Wait) {
 	candidates := s.where(s.promotable)
-	// Retained volumes that have had a primary are past moving in.
-	if s.Importing() && (!s.Cluster.Spec.ReplicaMode.Promote || len(candidates) > 0 && fullest(candidates).position().Epoch == 0) {
+	if s.Importing() && !s.movedInBefore(candidates) {
 		return chooseHeir(s, candidates)
 	}
 	if len(candidates) == 0 {

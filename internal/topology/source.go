@@ -14,6 +14,12 @@ func (s Snapshot) Importing() bool {
 	return s.Cluster.Spec.Source() != nil && s.Cluster.Status.Epoch == 0 && (s.Grant == nil || s.Grant.Epoch == 0)
 }
 
+// movedInBefore reports whether the cluster has been made again, from the same manifest, on the volumes of one that had taken over.
+func (s Snapshot) movedInBefore(candidates []Instance) bool {
+	return s.Cluster.Spec.ReplicaMode.Promote && len(candidates) > 0 && fullest(candidates).position().Epoch > 0 &&
+		!slices.ContainsFunc(s.Instances, func(in Instance) bool { return !in.Adopted })
+}
+
 // chooseHeir returns the instance that has the most of the source's stream, once each has left the source.
 func chooseHeir(s Snapshot, candidates []Instance) (Instance, *Wait) {
 	wait := func(format string, args ...any) (Instance, *Wait) {
@@ -22,18 +28,22 @@ func chooseHeir(s Snapshot, candidates []Instance) (Instance, *Wait) {
 	source := s.Cluster.Spec.Source().Address()
 	// An instance opens its port only once it has synced.
 	synced := s.where(func(in Instance) bool { return s.promotable(in) && in.Status.Ready && in.Status.Source != nil })
-	unseen := s.where(func(in Instance) bool { return in.Adopted && in.MayHoldData && !s.promotable(in) })
+	unseen := s.where(func(in Instance) bool {
+		return in.Adopted && in.MayHoldData && (!s.promotable(in) || in.position().Epoch > 0)
+	})
 	switch accepted := s.overridden(redisv1.AnnotationAcceptDataLoss); {
 	case !s.Cluster.Spec.ReplicaMode.Promote:
 		return wait("following %s, read-only, until spec.replicaMode.promote is set", source)
 	case len(unseen) > 0 && !accepted:
-		return wait("waiting for %s, whose volume may hold an earlier cluster's data. To go on without: %s", unseen[0].Name, s.override(redisv1.AnnotationAcceptDataLoss))
+		return wait("the volume of %s may hold an earlier cluster's data. Delete its claim and its pod; or, to go on without that data: %s", unseen[0].Name, s.override(redisv1.AnnotationAcceptDataLoss))
 	case len(synced) == 0 && !accepted:
 		return wait("no instance has synced with %s since it started. To go on with what the volumes hold: %s", source, s.override(redisv1.AnnotationAcceptDataLoss))
+	case len(candidates) == 0:
+		return wait("no instance can become the primary yet")
 	case len(synced) == 0:
 		return fullest(candidates), nil
-	case slices.ContainsFunc(synced, func(in Instance) bool { return !in.Status.Source.Left }):
-		return wait("catching up with %s, to take over from it", source)
+	case !accepted && slices.ContainsFunc(synced, func(in Instance) bool { return !in.Status.Source.Left }):
+		return wait("catching up with %s, to take over from it. To go on without the rest: %s", source, s.override(redisv1.AnnotationAcceptDataLoss))
 	default:
 		return slices.MaxFunc(synced, func(a, b Instance) int { return cmp.Compare(a.Status.Offset, b.Status.Offset) }), nil
 	}

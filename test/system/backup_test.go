@@ -15,6 +15,7 @@ import (
 	"sync"
 	"syscall"
 	"testing"
+	"time"
 
 	corev1 "k8s.io/api/core/v1"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
@@ -126,6 +127,20 @@ func TestAnInterruptedBackupNeverLooksCompleteAndIsTriedAgain(t *testing.T) {
 	if backup := c.AwaitBackup(name, redisv1.BackupCompleted); backup.Status.Attempts != 2 || len(store.Files(t)) != 2 {
 		t.Fatalf("the status is %+v, and the bucket has %v", backup.Status, store.Files(t))
 	}
+}
+
+func TestABackupFromALaggingReplicaHasEveryEarlierWrite(t *testing.T) {
+	w := newWorld(t)
+	store := w.storage().S3(t)
+	c := w.createWith("redis", store.Keys, redisv1.RedisClusterSpec{Instances: 2}).AwaitReady()
+	replica := w.sandbox(c, "redis-1").admin()
+	drive.Check(t, errors.Join(replica.PauseWrites(t.Context()), c.Redis("redis-0").Set(t.Context(), "the late key", 1, 0).Err()))
+	name := c.BeginBackup(redisv1.RedisBackupSpec{BackupSettings: redisv1.BackupSettings{Destination: store.Location}})
+	drive.Throughout(t, 3*time.Second, func() error { return drive.Expect(len(store.Files(t)) == 0, "it has not waited") })
+	drive.Check(t, replica.ResumeWrites(t.Context()))
+	status := c.AwaitBackup(name, redisv1.BackupCompleted).Status
+	snapshot, err := os.ReadFile(filepath.Join(store.Dir, status.BackupPath, status.ShardArtifacts[0].File))
+	drive.Check(t, errors.Join(err, drive.Expect(status.TargetPod == "redis-1" && bytes.Contains(snapshot, []byte("the late key")), "the backup from %s lacks the key", status.TargetPod)))
 }
 
 func TestAScheduleDeletesTheFilesOfOldBackupsAndNoFailureDisplacesAGoodOne(t *testing.T) {

@@ -23,7 +23,7 @@ func TestReplicaModeFollowsAnOutsideRedisAndTakesOverWithAllItsWrites(t *testing
 		if spec.Mode == redisv1.ModeCluster {
 			cluster := &redisv1.RedisCluster{Spec: spec}
 			cluster.Namespace, cluster.Name = w.namespace, "redis"
-			err := w.Site.Client.Create(ctx, cluster)
+			err := w.Client.Create(ctx, cluster)
 			drive.Check(t, drive.Expect(err != nil && strings.Contains(err.Error(), "neither in cluster mode"), "creating it gives: %v", err))
 			return
 		}
@@ -50,6 +50,9 @@ func TestReplicaModeFollowsAnOutsideRedisAndTakesOverWithAllItsWrites(t *testing
 		awaitLag("a lag", func(lag int64) bool { return lag >= 5000 })
 		patch(t, c, `{spec: {replicaMode: {promote: true}}}`)
 		c.AwaitMessage(redisv1.ConditionPrimaryAvailable, redisv1.ReasonReplicating, "catching up")
+		if err := c.TryUpdate(func(cluster *redisv1.RedisCluster) { cluster.Spec.ReplicaMode = nil }); err == nil {
+			t.Fatal("replica mode was removed half-way")
+		}
 		for _, pod := range c.Pods() {
 			drive.Check(t, w.sandbox(c, pod).admin().ResumeWrites(ctx))
 		}

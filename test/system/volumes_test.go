@@ -42,7 +42,7 @@ func TestHibernationUnderLoadRemovesThePodsAndKeepsEveryWrite(t *testing.T) {
 func TestD8VolumesGrowAndAClassThatCannotExpandCostsOnlyACondition(t *testing.T) {
 	w := newWorld(t)
 	class := &storagev1.StorageClass{ObjectMeta: metav1.ObjectMeta{Name: w.namespace}, Provisioner: "example.com/none"}
-	drive.Check(t, w.Site.Client.Create(t.Context(), class))
+	drive.Check(t, w.Client.Create(t.Context(), class))
 	c := w.create(redisv1.RedisClusterSpec{Storage: redisv1.Storage{StorageClassName: &class.Name}}).AwaitReady()
 	// This stands in for the binder, and for the resizer.
 	provide := func() {

@@ -247,6 +247,10 @@ spec:
               error:
                 description: Error is what went wrong last, or what is awaited.
                 type: string
+              interruptedAt:
+                description: InterruptedAt is when an attempt last failed.
+                format: date-time
+                type: string
               phase:
                 description: BackupPhase is the state of a backup in one word. It
                   is also the reason of Complete.

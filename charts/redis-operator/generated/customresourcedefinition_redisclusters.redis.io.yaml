@@ -2358,7 +2358,7 @@ spec:
               message: needs spec.tlsSecret or spec.tls.issuerRef
               rule: '!has(self.caSecret) || has(self.tls) || has(self.tlsSecret)'
             - message: 'TLS cannot be turned on or off, as every client would fail
-                at once: move to a new cluster by spec.replicaMode or a backup'
+                at once: restore a backup into a new cluster'
               rule: (has(self.tls) || has(self.tlsSecret)) == (has(oldSelf.tls) ||
                 has(oldSelf.tlsSecret))
             - fieldPath: .bootstrap
@@ -2374,10 +2374,6 @@ spec:
                 cluster''s data'
               rule: '!(has(self.replicaMode) && self.replicaMode.enabled) || has(oldSelf.replicaMode)
                 && oldSelf.replicaMode.enabled'
-            - fieldPath: .replicaMode
-              message: cannot be disabled before its promote has been set
-              rule: '!(has(oldSelf.replicaMode) && oldSelf.replicaMode.enabled) ||
-                oldSelf.replicaMode.promote || has(self.replicaMode) && self.replicaMode.enabled'
             - fieldPath: .replicaMode
               message: source.tls needs TLS in this cluster too, with the source's
                 CA in spec.caSecret
@@ -2748,6 +2744,12 @@ spec:
           rule: quantity(string(self.spec.storage.size)).compareTo(quantity(string(oldSelf.spec.storage.size)))
             >= 0 || has(oldSelf.status) && has(oldSelf.status.storageSize) && quantity(string(self.spec.storage.size)).compareTo(quantity(string(oldSelf.status.storageSize)))
             >= 0
+        - fieldPath: .spec.replicaMode
+          message: 'cannot be disabled until the cluster has a primary: set its promote,
+            and wait for Ready'
+          rule: '!(has(oldSelf.spec.replicaMode) && oldSelf.spec.replicaMode.enabled)
+            || has(self.spec.replicaMode) && self.spec.replicaMode.enabled || has(oldSelf.status)
+            && has(oldSelf.status.epoch)'
     served: true
     storage: true
     subresources:
