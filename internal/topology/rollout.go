@@ -57,10 +57,12 @@ func NextUpdate(s Snapshot) Update {
 	if surplus {
 		return s.moveAway(primary, redisv1.ReasonScaling, "the cluster is scaled down past it")
 	}
-	for _, in := range s.Instances {
-		if in.Pod.Deleting || in.Name != primary.Name && (!s.InSync(in) || !in.Pod.Ready) {
-			return Updating(fmt.Sprintf("waiting for %s (%s) to be in sync", in.Name, s.Describe(in)))
-		}
+	behind := s.where(func(in Instance) bool { return in.Pod.Deleting || in.Name != primary.Name && (!s.InSync(in) || !in.Pod.Ready) })
+	// The last instance of an older image may be unable to read what the new primary sends.
+	if len(behind) == 1 && behind[0].Pod.Outdated && behind[0].Connected && !primary.Pod.Outdated && slices.Contains(primary.Status.Behind, behind[0].Name) {
+		return Replace(behind[0])
+	} else if len(behind) > 0 {
+		return Updating(fmt.Sprintf("waiting for %s (%s) to be in sync", behind[0].Name, s.Describe(behind[0])))
 	}
 	for _, in := range slices.Backward(outdated) {
 		if in.Name != primary.Name {

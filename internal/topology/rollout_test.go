@@ -53,6 +53,14 @@ func TestARolloutTakesOneReplicaAtATimeAndThenSwitchesOver(t *testing.T) {
 	}
 }
 
+func TestTheLastOldInstanceIsReplacedIfItCannotSyncWithTheNewPrimary(t *testing.T) {
+	s := inSync(t, 3)
+	s.at(2).Pod.Outdated, s.at(2).Status.LinkUp = true, false
+	s.expectUpdate("", false, "waiting for r-2")
+	s.at(0).Status.Behind = []string{"r-2"}
+	s.expectUpdate("r-2", false, "")
+}
+
 func TestNoPodIsReplacedDuringAFailover(t *testing.T) {
 	inSync(t, 3).outdated().fencing().expectUpdate("", false, "waiting for the primary")
 }
