@@ -91,7 +91,9 @@ func (c *Client) disconnectWaiting(ctx context.Context, in func(command string) 
 	pipe := c.redis.Pipeline()
 	for line := range strings.Lines(list) {
 		client := split(strings.TrimSpace(line), " ", "=")
-		if !redisconf.Reserved(client["user"]) && strings.Contains(client["flags"], "b") && in(client["cmd"]) {
+		// The link to a primary waits too. Closed in that state, it would cost a full sync.
+		application := !redisconf.Reserved(client["user"]) && !strings.Contains(client["flags"], "M")
+		if application && strings.Contains(client["flags"], "b") && in(client["cmd"]) {
 			pipe.ClientKillByFilter(ctx, "id", client["id"])
 		}
 	}

@@ -61,6 +61,16 @@ func to(target string, timeout time.Duration) redisv1.RedisSwitchoverSpec {
 	return redisv1.RedisSwitchoverSpec{Target: target, Timeout: metav1.Duration{Duration: timeout}}
 }
 
+func TestASwitchoverUnderLoadCostsNoFullSync(t *testing.T) {
+	w, c := ready(t, three)
+	load, successor := w.load(c), c.SwitchOver("").To
+	c.AwaitOnePrimary("none", 0)
+	load.Verify()
+	if stats := c.Redis(successor).Info(t.Context(), "stats").Val(); !strings.Contains(stats, "sync_full:0") {
+		t.Fatal(stats)
+	}
+}
+
 // holdBeforeCommit has the operator's swap to the next epoch fail, so that a switchover stays in its last state.
 func (w *world) holdBeforeCommit() {
 	w.startOperator(func(r *http.Request, next http.RoundTripper) (*http.Response, error) {
