@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"net"
 	"slices"
 	"strconv"
@@ -155,5 +156,21 @@ func (c *Cluster) whole() error {
 	check := c.Command(ctx, "redis-cli", "--cluster", "check", net.JoinHostPort(c.Pod(pods[0]).Status.PodIP, strconv.Itoa(c.RedisPort)))
 	check.Env = append(check.Environ(), "REDISCLI_AUTH="+password)
 	output, err := check.CombinedOutput()
-	return Expect(err == nil, "redis-cli --cluster check: %v\n%s", err, output)
+	return errors.Join(Expect(err == nil, "redis-cli --cluster check: %v\n%s", err, output), c.atRest(pods))
+}
+
+// atRest asks Redis itself, whose election may be younger than any status.
+func (c *Cluster) atRest(pods []string) error {
+	c.t.Helper()
+	primaries := c.Primaries()
+	for _, pod := range pods {
+		connection := redis.NewClient(c.Options(c.Address(pod)))
+		text, errAsk := connection.ClusterNodes(c.t.Context()).Result()
+		view, err := gossip.Parse(text)
+		if err = errors.Join(errAsk, err, connection.Close()); err != nil || slices.ContainsFunc(slices.Collect(maps.Values(view.Nodes)), func(node gossip.Node) bool { return node.Suspected }) ||
+			(view.Own().Follows == "") != slices.Contains(primaries, pod) {
+			return errors.Join(err, fmt.Errorf("the primaries are %v, and %s believes:\n%s", primaries, pod, text))
+		}
+	}
+	return nil
 }
