@@ -96,7 +96,7 @@ scorecard: bin/lab $(OPERATOR_SDK) ## Run operator-sdk's basic and OLM suites ag
 	bin/lab run hack/scorecard $(OPERATOR_SDK) $(SDK_VERSION)
 
 .PHONY: bench
-bench: bin/lab ## Measure write gaps, the cost of the gate, time to Ready, idle cost and resharding on the lab. Needs root.
+bench: bin/lab ## Measure write gaps, the cost of the gate, time to Ready, idle cost, resharding and backups on the lab. Needs root.
 	$(LAB_TEST) -run '^$$' -bench . -skip Resharding -benchtime 5x ./test/bench
 	$(LAB_TEST) -run '^$$' -bench Resharding -benchtime 1x ./test/bench
 

@@ -23,6 +23,9 @@ var (
 	annotationsPath = field.NewPath("metadata", "annotations")
 )
 
+// backupMemory holds the instance manager and one archiver.
+const backupMemory = 192 << 20
+
 type validator struct{}
 
 func (validator) ValidateCreate(_ context.Context, cluster *redisv1.RedisCluster) (admission.Warnings, error) {
@@ -151,6 +154,9 @@ func warnings(spec *redisv1.RedisClusterSpec) (warnings admission.Warnings) {
 	replicas := spec.Size() - 1
 	if spec.Mode == redisv1.ModeCluster {
 		replicas = spec.Sharding().Replicas
+	}
+	if limit := spec.InstanceManagerResources.Limits.Memory(); spec.BackupCredentialsSecret != nil && !limit.IsZero() && limit.CmpInt64(backupMemory) < 0 {
+		warnings = append(warnings, "spec.instanceManagerResources.limits.memory is under 192Mi: a backup or a restore may exceed it")
 	}
 	if !spec.LeaseEnabled() {
 		warnings = append(warnings, "spec.primaryIsolation.enabled is false: a primary that is cut off keeps taking writes, so there can be two")

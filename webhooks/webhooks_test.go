@@ -260,6 +260,8 @@ func TestWhatGivesUpAPromiseOrHasNoEffectDrawsAWarning(t *testing.T) {
 		`mode: cluster, redis: {cluster-require-full-coverage: no}`: "",
 		`mode: cluster, replicasPerShard: 0`:                        "down whenever a pod restarts",
 		`mode: cluster, minSyncReplicas: 1`:                         "needs every replica",
+
+		`backupCredentialsSecret: {name: k}, instanceManagerResources: {limits: {memory: 64Mi}}`: "a backup",
 	} {
 		u.warnings = nil
 		drive.Check(t, u.create("", spec))

@@ -4,7 +4,7 @@ commands:
 - script: |-
     ../refused 'spec.instances.*greater than or equal to 1' 'spec: {instances: 0}'
 - script: |-
-    ../refused 'spec.storage.size.*cannot change' 'spec: {storage: {size: 1Mi}}'
+    ../refused 'spec.storage.size.*never shrink' 'spec: {storage: {size: 1Mi}}'
 - script: |-
     ../refused 'replicaof.*the operator owns this option' 'spec: {redis: {replicaof: elsewhere 6379}}'
 - script: |-
