@@ -110,7 +110,7 @@ func (r *Reconciler) writeStatus(ctx context.Context, layout sharding.Layout, pl
 	case was == nil && is != nil:
 		event(corev1.EventTypeNormal, "ReshardingStarted", "moving %d slots", is.SlotsToMove)
 	case was != nil && is == nil:
-		event(corev1.EventTypeNormal, "ReshardingFinished", "moved %d slots", was.SlotsMoved)
+		event(corev1.EventTypeNormal, "ReshardingFinished", "the slots are spread over %d shards", cluster.Spec.Sharding().Shards)
 	}
 	return nil
 }

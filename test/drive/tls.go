@@ -78,13 +78,18 @@ func (c *Cluster) Trusting(cas ...string) *Cluster {
 		if err := conn.HandshakeContext(ctx); err != nil {
 			return nil, errors.Join(err, raw.Close())
 		}
-		return conn, nil
+		return encrypted{conn}, nil
 	}
 	site.Command = func(ctx context.Context, program string, args ...string) *exec.Cmd {
 		return plain.Command(ctx, program, append([]string{"--tls", "--insecure"}, args...)...)
 	}
 	return site.Cluster(c.t, c.Key.Namespace, c.Key.Name)
 }
+
+// encrypted closes with no farewell, which would fail where a test has killed the server.
+type encrypted struct{ *tls.Conn }
+
+func (e encrypted) Close() error { return e.NetConn().Close() }
 
 // AwaitCertificate waits until every port of every pod presents a certificate that passes a test.
 func (c *Cluster) AwaitCertificate(test func(*x509.Certificate) bool) {
@@ -103,7 +108,7 @@ func (c *Cluster) AwaitCertificate(test func(*x509.Certificate) bool) {
 					return err
 				}
 				defer conn.Close()
-				leaf := conn.(*tls.Conn).ConnectionState().PeerCertificates[0] //nolint:forcetypeassert // See Trusting.
+				leaf := conn.(encrypted).ConnectionState().PeerCertificates[0] //nolint:forcetypeassert // See Trusting.
 				return Expect(test(leaf), "it is %s", leaf.Subject)
 			})
 		}
