@@ -2,10 +2,13 @@ package system
 
 import (
 	"errors"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/redisconf"
 	"github.com/redisoperator/redis-operator/test/drive"
 	"github.com/redisoperator/redis-operator/test/redistest"
 )
@@ -27,8 +30,15 @@ func TestReplicaModeFollowsAnOutsideRedisAndTakesOverWithAllItsWrites(t *testing
 			drive.Check(t, drive.Expect(err != nil && strings.Contains(err.Error(), "neither in cluster mode"), "creating it gives: %v", err))
 			return
 		}
-		// The source has no TLS, so this is also the way to turn that on.
+		// The cluster has TLS. Its source has in one mode, and not in the other.
 		ca := drive.NewAuthority(t)
+		if spec.ReplicaMode.Source.TLS = spec.Mode == redisv1.ModeSentinel; spec.ReplicaMode.Source.TLS {
+			issued, files := ca.Issue(t, "source"), redisconf.TLSFiles{Pair: filepath.Join(w.dir, "pair"), CA: filepath.Join(w.dir, "ca")}
+			drive.Check(t, errors.Join(
+				os.WriteFile(files.Pair, []byte(issued["tls.crt"]+issued["tls.key"]), 0o600), os.WriteFile(files.CA, []byte(ca.PEM), 0o600),
+				source.Listen(ctx, 0, false), source.ReloadTLS(ctx, files), source.SetOption(ctx, "tls-auth-clients", "no"), source.Listen(ctx, port, true),
+			))
+		}
 		spec.TLSSecret = w.secret("certificate", ca.Issue(t, "redis"))
 		c := w.create(spec).Trusting(ca.PEM)
 		c.AwaitMessage(redisv1.ConditionReplicationHealthy, redisv1.ReasonOutOfSync, "WRONGPASS")
