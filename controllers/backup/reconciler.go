@@ -95,13 +95,9 @@ func (r *Reconciler) announce(before redisv1.BackupPhase, backup *redisv1.RedisB
 
 func (r *Reconciler) send(ctx context.Context, s topology.Snapshot, tasks backups.Tasks) error {
 	for pod, task := range tasks {
-		secrets, err := r.Writer.Credentials(ctx, s.Cluster)
-		if err != nil {
+		if err := survey.Send(ctx, r.Surveyor, s.Cluster, task.ID, (*instanceapi.Client).Begin, task, s.Instance(pod)); err != nil {
 			return err
 		}
-		r.Surveyor.Observer.Send(s.Instance(pod).Pod.UID, task.ID, func(ctx context.Context, client *instanceapi.Client, to instanceapi.Target) (*instanceapi.Status, error) {
-			return client.Begin(ctx, to, secrets.Key, task)
-		})
 	}
 	return nil
 }

@@ -19,6 +19,7 @@ import (
 	"github.com/redisoperator/redis-operator/internal/grant"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/owned"
+	"github.com/redisoperator/redis-operator/internal/survey"
 	"github.com/redisoperator/redis-operator/internal/topology"
 )
 
@@ -145,19 +146,11 @@ func (p *pass) store(ctx context.Context, g grant.Grant) error {
 	return nil
 }
 
-// send makes a signed request of each instance, in the background.
-func send[Message any](ctx context.Context, p *pass, instances []string, name string,
-	call func(*instanceapi.Client, context.Context, instanceapi.Target, string, Message) (*instanceapi.Status, error), message Message,
-) error {
-	c, err := p.Writer.Credentials(ctx, p.Cluster)
-	if err != nil {
-		return err
-	}
+// send is survey.Send, to instances by their names.
+func send[Message any](ctx context.Context, p *pass, instances []string, name string, call survey.Call[Message], message Message) error {
+	var to []topology.Instance
 	for _, instance := range instances {
-		p.Surveyor.Observer.Send(p.Instance(instance).Pod.UID, name,
-			func(ctx context.Context, client *instanceapi.Client, to instanceapi.Target) (*instanceapi.Status, error) {
-				return call(client, ctx, to, c.Key, message)
-			})
+		to = append(to, p.Instance(instance))
 	}
-	return nil
+	return survey.Send(ctx, p.Surveyor, p.Cluster, name, call, message, to...)
 }

@@ -98,21 +98,11 @@ func (r *Reconciler) build(ctx context.Context, s topology.Snapshot) error {
 		case pod != nil && pod.UID == in.Pod.UID && in.Name == upkeep.Remove:
 			err = r.Writer.DeletePod(ctx, r.Events, cluster, pod, upkeep.Why)
 		case in.Name == upkeep.Reset:
-			err = r.reset(ctx, cluster, in)
+			err = survey.Send(ctx, r.Surveyor, cluster, "reset", (*instanceapi.Client).Reset, instanceapi.Reset{Boot: in.Status.Boot, Revision: in.Status.Revision}, in)
 		case in.Wanted:
 			err = r.Writer.ApplyPod(ctx, r.Events, cluster, in.Name, labels, r.Platform.Sentinel(cluster))
 		}
 		errs = append(errs, err)
 	}
 	return errors.Join(errs...)
-}
-
-func (r *Reconciler) reset(ctx context.Context, cluster *redisv1.RedisCluster, in topology.Instance) error {
-	secrets, err := r.Writer.Credentials(ctx, cluster)
-	if err == nil {
-		r.Surveyor.Observer.Send(in.Pod.UID, "reset", func(ctx context.Context, client *instanceapi.Client, to instanceapi.Target) (*instanceapi.Status, error) {
-			return client.Reset(ctx, to, secrets.Key, instanceapi.Reset{Boot: in.Status.Boot, Revision: in.Status.Revision})
-		})
-	}
-	return err
 }

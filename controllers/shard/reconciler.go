@@ -72,13 +72,9 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 
 func (r *Reconciler) send(ctx context.Context, s topology.Snapshot, orders map[string]*instanceapi.Order) error {
 	for pod, order := range orders {
-		secrets, err := r.Writer.Credentials(ctx, s.Cluster)
-		if err != nil {
+		if err := survey.Send(ctx, r.Surveyor, s.Cluster, "order", (*instanceapi.Client).Order, *order, s.Instance(pod)); err != nil {
 			return err
 		}
-		r.Surveyor.Observer.Send(s.Instance(pod).Pod.UID, "order", func(ctx context.Context, client *instanceapi.Client, to instanceapi.Target) (*instanceapi.Status, error) {
-			return client.Order(ctx, to, secrets.Key, *order)
-		})
 	}
 	return nil
 }

@@ -18,7 +18,8 @@ import (
 // configuration is what a process has been given so far.
 type configuration struct {
 	process, generation int64
-	credentials         *credentials.Credentials
+	// revision and key are those of the credentials.
+	revision, key string
 }
 
 // start keeps nothing of an earlier Sentinel's file: the Lease is at least as new, and has the current addresses.
@@ -53,24 +54,24 @@ func (m *manager) start(ctx context.Context) error {
 		return err
 	}
 	state, _ := m.Supervisor.State()
-	m.applied = configuration{process: state.Process, credentials: secrets}
+	m.applied = configuration{process: state.Process, revision: secrets.Revision, key: secrets.Key}
 	return nil
 }
 
 // configure applies the credentials and the spec, when either is new to the process.
 func (m *manager) configure(ctx context.Context, process int64) error {
-	if m.applied.process != process || m.applied.credentials == nil {
-		m.applied = configuration{process: process, credentials: &credentials.Credentials{}}
+	if m.applied.process != process {
+		m.applied = configuration{process: process}
 	}
-	if secrets := m.Credentials.Load(); secrets.Revision != m.applied.credentials.Revision {
+	if secrets := m.Credentials.Load(); secrets.Revision != m.applied.revision {
 		err := m.sentinel.SetUsers(ctx, credentials.Hash(secrets.SentinelPassword()), secrets.WithPasswords(secrets.Accepted))
-		if secrets.Key != m.applied.credentials.Key {
+		if secrets.Key != m.applied.key {
 			err = errors.Join(err, m.sentinel.SetPassword(ctx, secrets.SentinelPassword()))
 		}
 		if err != nil {
 			return fmt.Errorf("apply the credentials: %w", err)
 		}
-		m.applied.credentials = secrets
+		m.applied.revision, m.applied.key = secrets.Revision, secrets.Key
 	}
 	if cluster := m.Cluster.Load(); cluster.Generation != m.applied.generation {
 		if err := m.sentinel.SetOptions(ctx, redisconf.SentinelOptions(cluster.Spec.Sentinels())); err != nil {

@@ -43,8 +43,11 @@ func (m *manager) relay(ctx context.Context, client net.Conn) {
 // lacksCA reports whether it is this Sentinel's turn to restart, for a CA that it did not start with. Its
 // connections last meanwhile, but it could make no new one.
 func (m *manager) lacksCA() bool {
+	if !m.Encrypted {
+		return false
+	}
 	trusted, err := os.ReadFile(m.RunDir.TLSCA())
-	if !m.Encrypted || err != nil || strings.Contains(string(trusted), m.Credentials.Load().TLS.CA) {
+	if err != nil || strings.Contains(string(trusted), m.Credentials.Load().TLS.CA) {
 		m.trustedAt = time.Now()
 		return false
 	}

@@ -16,7 +16,6 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
-	"github.com/redisoperator/redis-operator/internal/credentials"
 )
 
 // AnnotationCreatedFor holds the uid of the cluster that a claim was made for. It tells a new claim from
@@ -119,13 +118,4 @@ func ClusterOf(_ context.Context, object client.Object) []reconcile.Request {
 		name = request.Spec.ClusterName
 	}
 	return []reconcile.Request{{NamespacedName: client.ObjectKey{Namespace: object.GetNamespace(), Name: name}}}
-}
-
-// Credentials reads the Secret that the operator shares with a cluster's instance managers.
-func (w Writer) Credentials(ctx context.Context, cluster *redisv1.RedisCluster) (credentials.Credentials, error) {
-	var secret corev1.Secret
-	if err := w.Get(ctx, client.ObjectKey{Namespace: cluster.Namespace, Name: cluster.InternalSecretName()}, &secret); err != nil {
-		return credentials.Credentials{}, fmt.Errorf("read the signing key: %w", err)
-	}
-	return credentials.Read(&secret)
 }

@@ -115,7 +115,7 @@ func (s Snapshot) holdsMoreAndIsReturning(best Instance) func(Instance) bool {
 			return isReplica && in.Unasked()
 		}
 		// One missed answer does not make a replica gone.
-		present := in.Connected || isReplica && in.FailedPolls < pollsUntilFailed
+		present := in.Connected || isReplica && !in.Silent()
 		return present && in.Status.Failure == "" && in.position().Compare(best.position()) > 0
 	}
 }
@@ -154,7 +154,7 @@ func describe(in Instance) string {
 		return "not scheduled"
 	case in.Pod.Waiting != "":
 		return "not started: " + in.Pod.Waiting
-	case in.Status == nil && in.FailedPolls < pollsUntilFailed, in.Connected && in.Status.State == instanceapi.StateUnknown:
+	case in.Status == nil && !in.Silent(), in.Connected && in.Status.State == instanceapi.StateUnknown:
 		return "starting"
 	case !in.Connected:
 		return "unreachable"

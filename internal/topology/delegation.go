@@ -116,7 +116,7 @@ func (s Snapshot) sentinelsFindDown() bool {
 			down++
 		}
 	}
-	silent := s.holder().FailedPolls >= pollsUntilFailed && !slices.ContainsFunc(s.Instances, s.vouches) && !slices.ContainsFunc(s.Sentinels, s.findsUp)
+	silent := s.holder().Silent() && !slices.ContainsFunc(s.Instances, s.vouches) && !slices.ContainsFunc(s.Sentinels, s.findsUp)
 	return down >= int(s.Cluster.Spec.Sentinels().Quorum) || silent
 }
 

@@ -46,7 +46,7 @@ func diagnose(s Snapshot) (redisv1.FailoverReason, Wait) {
 		// The voters hear nothing, but the holder may be renewing through the Kubernetes Lease.
 		if left := patience - s.Now.Sub(s.RenewalSeenAt); left <= 0 {
 			return redisv1.FailoverLeaseExpired, Wait{}
-		} else if holder.FailedPolls < pollsUntilFailed {
+		} else if !holder.Silent() {
 			return "", Wait{RetryAfter: left}
 		}
 	}
@@ -79,7 +79,7 @@ func mayRecover(reason redisv1.FailoverReason) bool {
 // diagnoseSilence judges a holder that does not answer the operator's polls.
 func diagnoseSilence(s Snapshot, holder Instance) (redisv1.FailoverReason, Wait) {
 	switch {
-	case holder.FailedPolls < pollsUntilFailed:
+	case !holder.Silent():
 		return "", Wait{}
 	case slices.ContainsFunc(s.Instances, s.vouches) && s.published():
 		return "", Wait{Reason: redisv1.ReasonPromotionComplete, Message: PrimaryMessage(holder.Name, s.Grant.Epoch)}

@@ -110,7 +110,7 @@ func tendSole(s Snapshot) Step {
 		return Wait{}
 	case holder.Connected || holder.Pod.UID == "":
 		return Wait{Reason: redisv1.ReasonPrimaryDown, Message: fmt.Sprintf("%s, the only instance, is restarting", name)}
-	case holder.FailedPolls >= pollsUntilFailed:
+	case holder.Silent():
 		return primaryUnseen(name)
 	default:
 		return Wait{}
