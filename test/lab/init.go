@@ -108,7 +108,7 @@ func (m machine) runControlPlane(ctx context.Context) error {
 	}
 	m.supervise(ctx, "etcd", "--data-dir", m.path(Control, "etcd"), "--unsafe-no-fsync")
 	m.supervise(ctx, "kube-apiserver", "--etcd-servers", "http://127.0.0.1:2379", "--advertise-address", m.Address(),
-		"--service-cluster-ip-range", serviceNet+".0/24", "--authorization-mode", "RBAC", "--token-auth-file", m.path("tokens.csv"),
+		"--service-cluster-ip-range", serviceNet+".0.0/16", "--authorization-mode", "RBAC", "--token-auth-file", m.path("tokens.csv"),
 		"--tls-cert-file", cert, "--tls-private-key-file", key, "--cert-dir", m.Dir(),
 		"--service-account-issuer", "https://kubernetes.default.svc", "--service-account-key-file", key,
 		"--service-account-signing-key-file", key, "--kubelet-preferred-address-types", "InternalIP",

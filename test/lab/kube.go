@@ -54,7 +54,7 @@ func (l *Lab) Client() (client.WithWatch, error) {
 
 func (l *Lab) makeCredentials(context.Context) error {
 	certificate, key, err := cert.GenerateSelfSignedCertKey("kubernetes.default.svc",
-		[]net.IP{net.ParseIP(Address(Control)), net.ParseIP(serviceNet + ".1")}, nil)
+		[]net.IP{net.ParseIP(Address(Control)), net.ParseIP(serviceNet + ".0.1")}, nil)
 	if err != nil {
 		return err
 	}

@@ -32,7 +32,9 @@ const (
 const (
 	hostNet    = "10.77.0"
 	podNet     = "10.78"
-	serviceNet = "10.79.0"
+	serviceNet = "10.79"
+	// standInNet holds the addresses of simulated pods, all of which are the client host's.
+	standInNet = "10.76"
 
 	defaultWorkers = 3
 	maxWorkers     = 50

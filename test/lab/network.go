@@ -48,7 +48,12 @@ func (l *Lab) makeNetwork(ctx context.Context) error {
 		return err
 	}
 	for _, host := range l.Hosts() {
-		setup := fmt.Sprintf("link set lo up\nlink set eth0 up\naddr add %s/24 dev eth0\nroute add %s.0/24 dev eth0\n", Address(host), serviceNet)
+		setup := fmt.Sprintf("link set lo up\nlink set eth0 up\naddr add %s/24 dev eth0\nroute add %s.0.0/16 dev eth0\n", Address(host), serviceNet)
+		if host == Client {
+			setup += fmt.Sprintf("route add local %s.0.0/16 dev lo\n", standInNet)
+		} else {
+			setup += fmt.Sprintf("route add %s.0.0/16 via %s\n", standInNet, Address(Client))
+		}
 		for _, worker := range l.Workers() {
 			if worker != host {
 				setup += fmt.Sprintf("route add %s via %s\n", podSubnet(worker), Address(worker))
