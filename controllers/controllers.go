@@ -8,6 +8,7 @@ import (
 	"fmt"
 
 	certmanagerv1 "github.com/cert-manager/cert-manager/pkg/apis/certmanager/v1"
+	monitoringv1 "github.com/prometheus-operator/prometheus-operator/pkg/apis/monitoring/v1"
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/labels"
 	"k8s.io/apimachinery/pkg/runtime"
@@ -50,8 +51,8 @@ func ManagerOptions(namespaces []string) (manager.Options, error) {
 				&corev1.Node{}:                  {Label: labels.Everything(), Transform: survey.TrimNode},
 			},
 		},
-		// A watch would fail where cert-manager is absent.
-		Client:     client.Options{Cache: &client.CacheOptions{DisableFor: []client.Object{&certmanagerv1.Certificate{}}}},
+		// A watch would fail where cert-manager, or the Prometheus Operator, is absent.
+		Client:     client.Options{Cache: &client.CacheOptions{DisableFor: []client.Object{&certmanagerv1.Certificate{}, &monitoringv1.PodMonitor{}}}},
 		Controller: config.Controller{MaxConcurrentReconciles: workersPerReconciler, EnableWarmup: new(true)},
 	}
 	if len(namespaces) > 0 {
@@ -60,7 +61,7 @@ func ManagerOptions(namespaces []string) (manager.Options, error) {
 	for _, namespace := range namespaces {
 		options.Cache.DefaultNamespaces[namespace] = cache.Config{}
 	}
-	return options, errors.Join(err, clientgoscheme.AddToScheme(scheme), redisv1.AddToScheme(scheme), certmanagerv1.AddToScheme(scheme))
+	return options, errors.Join(err, clientgoscheme.AddToScheme(scheme), redisv1.AddToScheme(scheme), certmanagerv1.AddToScheme(scheme), monitoringv1.AddToScheme(scheme))
 }
 
 // Surroundings are what the operator finds out, as it starts, about where it runs.
@@ -77,6 +78,9 @@ func Setup(mgr manager.Manager, instances *observer.Observer, surroundings Surro
 		if _, err := mgr.GetCache().GetInformer(context.Background(), &corev1.Node{}); err != nil {
 			return err
 		}
+	}
+	if err := owned.Index(context.Background(), mgr.GetCache()); err != nil {
+		return err
 	}
 	writer := owned.Writer{Client: mgr.GetClient(), Live: mgr.GetAPIReader()}
 	surveyor := survey.Surveyor{Cache: mgr.GetClient(), Live: mgr.GetAPIReader(), Observer: instances, ReadsNodes: surroundings.ReadsNodes}

@@ -6,7 +6,10 @@ import (
 	"context"
 	"sync/atomic"
 
+	"github.com/prometheus/client_golang/prometheus"
+
 	"github.com/redisoperator/redis-operator/instancemanager/lease"
+	"github.com/redisoperator/redis-operator/instancemanager/metrics"
 	"github.com/redisoperator/redis-operator/instancemanager/sidecar"
 	"github.com/redisoperator/redis-operator/internal/grant"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
@@ -17,6 +20,8 @@ type Manager struct {
 	*sidecar.Sidecar
 	voter  *lease.Voter
 	tenure atomic.Pointer[tenure]
+	// gateWait outlives each gate, which lasts only as long as its Redis.
+	gateWait prometheus.Histogram
 
 	// turn is held by whoever acts on Redis: the main loop, or a request of the operator.
 	turn     chan struct{}
@@ -28,7 +33,7 @@ type Manager struct {
 // Run manages the instance until the context ends. It leaves Redis as it is: if that is a primary, the
 // next manager takes up its lease, or the supervisor enforces it.
 func Run(ctx context.Context, s *sidecar.Sidecar) error {
-	m := &Manager{Sidecar: s, voter: lease.NewVoter(s.Wake.Raise), turn: make(chan struct{}, 1)}
+	m := &Manager{Sidecar: s, voter: lease.NewVoter(s.Wake.Raise), gateWait: metrics.NewGateWait(), turn: make(chan struct{}, 1)}
 	m.reported.Store(&report{Redis: instanceapi.Redis{State: instanceapi.StateUnknown}})
 	defer func() {
 		if t := m.tenure.Load(); t != nil {

@@ -70,7 +70,7 @@ func (m *Manager) adopt(id int64) {
 	p.hold.Holding = true
 	// If the file cannot be read, configure reports that before any port is opened.
 	if base, err := options.Read(m.RunDir); err == nil && base.Gated {
-		p.gate = gate.New(p.redis, m.RunDir.RedisSocket(), m.Wake.Raise)
+		p.gate = gate.New(p.redis, m.RunDir.RedisSocket(), m.Wake.Raise, m.gateWait.Observe)
 	}
 	m.instance.process, m.instance.busyUntil = p, now.Add(busyPeriod)
 }

@@ -10,8 +10,7 @@ import (
 )
 
 func (m *Manager) routes(ctx context.Context) http.Handler {
-	mux := http.NewServeMux()
-	mux.HandleFunc("GET "+instanceapi.PathStatus, m.ServeStatus(m.status))
+	mux := m.Routes(m.status, m.gateWait)
 	mux.HandleFunc("GET "+instanceapi.PathHealthz, sidecar.Probe(m.healthy))
 	mux.HandleFunc("GET "+instanceapi.PathReadyz, sidecar.Readiness(m.status))
 	mux.HandleFunc("POST "+instanceapi.PathHeartbeat, sidecar.Signed(m.Sidecar, func(_ context.Context, beat instanceapi.Heartbeat) (instanceapi.HeartbeatReply, error) {

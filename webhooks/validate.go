@@ -70,6 +70,7 @@ func problems(cluster *redisv1.RedisCluster) field.ErrorList {
 	return slices.Concat(options, checkAnnotations(cluster), checkMemory(spec), checkSecretNames(cluster),
 		checkMetadata(spec.PodMetadata, specPath.Child("podMetadata")),
 		checkMetadata(spec.ServiceAccountMetadata, specPath.Child("serviceAccountMetadata")),
+		checkMetadata(spec.Monitoring.PodMonitorMetadata, specPath.Child("monitoring", "podMonitorMetadata")),
 		checkMetadata(redisv1.Metadata{Annotations: spec.Services.Leader.Annotations}, services.Child("leader")),
 		checkMetadata(redisv1.Metadata{Annotations: spec.Services.Replica.Annotations}, services.Child("replica")),
 		checkMetadata(redisv1.Metadata{Annotations: spec.Services.Any.Annotations}, services.Child("any")),

@@ -24,6 +24,8 @@ const (
 	ConditionSentinelQuorum = "SentinelQuorum"
 	// ConditionSlotsCovered is true, in cluster mode, when every slot has an owner and no move of slots is stuck.
 	ConditionSlotsCovered = "SlotsCovered"
+	// ConditionMonitored is true when the PodMonitor that spec.monitoring asks for exists.
+	ConditionMonitored = "Monitored"
 )
 
 // The reasons of the conditions. docs/status.md says what to do about each.
@@ -93,4 +95,8 @@ const (
 	ReasonRestoring      = "Restoring"
 	ReasonBackupUnusable = "BackupUnusable"
 	ReasonReplicating    = "Replicating"
+
+	ReasonPodMonitorApplied        = "PodMonitorApplied"
+	ReasonPodMonitorFailed         = "PodMonitorFailed"
+	ReasonPrometheusOperatorNeeded = "PrometheusOperatorNeeded"
 )

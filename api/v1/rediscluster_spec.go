@@ -183,6 +183,10 @@ type RedisClusterSpec struct {
 	// +optional
 	Services Services `json:"services,omitzero"`
 
+	// Monitoring has Prometheus scrape the pods.
+	// +optional
+	Monitoring Monitoring `json:"monitoring,omitzero"`
+
 	// PodMetadata is added to every pod.
 	// +optional
 	PodMetadata Metadata `json:"podMetadata,omitzero"`

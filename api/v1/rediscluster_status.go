@@ -152,6 +152,25 @@ type Failover struct {
 	// Duration is the time from then until the new primary was published.
 	// +optional
 	Duration *metav1.Duration `json:"duration,omitempty"`
+	// Steps says where that time went, if the operator decided the failover.
+	// +optional
+	Steps FailoverSteps `json:"steps,omitzero"`
+}
+
+// FailoverSteps are the times of a failover's steps. The last three add up to its duration.
+type FailoverSteps struct {
+	// Detect is how long the voters had heard nothing when it started. It is unset if the primary itself told of the failure.
+	// +optional
+	Detect *metav1.Duration `json:"detect,omitempty"`
+	// Fence is the time until there was proof that the old primary had stopped.
+	// +optional
+	Fence *metav1.Duration `json:"fence,omitempty"`
+	// Choose is the time to detach the replicas, and to wait for any that might hold more.
+	// +optional
+	Choose *metav1.Duration `json:"choose,omitempty"`
+	// Promote is the time to grant the next epoch, and for its holder to take writes.
+	// +optional
+	Promote *metav1.Duration `json:"promote,omitempty"`
 }
 
 // FailoverReason is the cause of a failover.

@@ -13,9 +13,11 @@ import (
 	ctrl "sigs.k8s.io/controller-runtime"
 	"sigs.k8s.io/controller-runtime/pkg/healthz"
 	"sigs.k8s.io/controller-runtime/pkg/log/zap"
+	served "sigs.k8s.io/controller-runtime/pkg/metrics"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/controllers"
+	"github.com/redisoperator/redis-operator/controllers/metrics"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/observer"
 	"github.com/redisoperator/redis-operator/internal/version"
@@ -33,7 +35,7 @@ func main() {
 	var f flags
 	flag.DurationVar(&f.observer.PollInterval, "status-poll-interval", 5*time.Second, "How often each instance's status is polled.")
 	flag.DurationVar(&f.observer.Timeout, "http-timeout", 2*time.Second, "How long an instance has to answer.")
-	flag.StringVar(&f.metricsAddress, "metrics-bind-address", "0", "Where to serve the controllers' metrics, over HTTP. 0 is nowhere.")
+	flag.StringVar(&f.metricsAddress, "metrics-bind-address", "0", "Where to serve the operator's metrics, over HTTP. 0 is nowhere.")
 	flag.StringVar(&f.probeAddress, "health-probe-bind-address", ":8081", "Where to serve the probes.")
 	flag.StringVar(&f.certDir, "webhook-cert-path", "/tmp/k8s-webhook-server/serving-certs", "Where the webhooks' tls.crt and tls.key are mounted.")
 	flag.StringVar(&f.certPrefix, "issue-webhook-cert", "", "Issue and renew that certificate, for the install whose objects have this name prefix.")
@@ -89,6 +91,7 @@ func run(ctx context.Context, f flags) error {
 	if err := errors.Join(
 		certificate.SetupWithManager(mgr),
 		controllers.Setup(mgr, observer.New(instanceapi.NewClient(redisv1.ManagerPort), f.observer), surroundings),
+		metrics.Exporter{Registry: served.Registry}.SetupWithManager(mgr),
 		mgr.AddHealthzCheck("ping", healthz.Ping),
 		mgr.AddReadyzCheck("webhooks", mgr.GetWebhookServer().StartedChecker()),
 	); err != nil {

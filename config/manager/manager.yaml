@@ -32,7 +32,7 @@ spec:
       - name: manager
         image: redis-operator:dev
         command: [/manager]
-        args: [--leader-elect]
+        args: [--leader-elect, '--metrics-bind-address=:8080']
         env:
         - name: POD_NAME
           valueFrom: {fieldRef: {fieldPath: metadata.name}}
@@ -43,6 +43,7 @@ spec:
         ports:
         - {name: webhooks, containerPort: 9443}
         - {name: probes, containerPort: 8081}
+        - {name: metrics, containerPort: 8080}
         # It serves no probe while it waits for the API server, and a restart would not bring that back.
         startupProbe:
           httpGet: {path: /healthz, port: probes}

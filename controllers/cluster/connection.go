@@ -30,8 +30,7 @@ func (r *Reconciler) applyConnectionSecret(ctx context.Context, cluster *redisv1
 		return &owned.ConflictError{Kind: "Secret", Name: name}
 	}
 	var existing corev1.SecretList
-	if err := r.Writer.List(ctx, &existing, client.InNamespace(cluster.Namespace),
-		client.MatchingLabels{redisv1.LabelCluster: cluster.Name, labelConnectionSecret: "true"}); err != nil {
+	if err := r.Writer.List(ctx, &existing, owned.By(client.ObjectKeyFromObject(cluster)), client.MatchingLabels{labelConnectionSecret: "true"}); err != nil {
 		return fmt.Errorf("list Secrets: %w", err)
 	}
 	for _, old := range existing.Items {

@@ -80,7 +80,7 @@ func (r *Reconciler) applyClaim(ctx context.Context, cluster *redisv1.RedisClust
 // applySpareClaims keeps storage.whenDeleted in force for the claims that a scale-down has left.
 func (r *Reconciler) applySpareClaims(ctx context.Context, cluster *redisv1.RedisCluster, wanted []int) error {
 	var claims corev1.PersistentVolumeClaimList
-	if err := r.Writer.List(ctx, &claims, client.InNamespace(cluster.Namespace), client.MatchingLabels{redisv1.LabelCluster: cluster.Name}); err != nil {
+	if err := r.Writer.List(ctx, &claims, owned.By(client.ObjectKeyFromObject(cluster))); err != nil {
 		return fmt.Errorf("list claims: %w", err)
 	}
 	for _, claim := range claims.Items {

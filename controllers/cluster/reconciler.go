@@ -96,6 +96,7 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 		facts.obstacle, retryAfter, err = err, retryDelay, nil
 	}
 	if err == nil {
+		facts.monitor = r.applyMonitor(ctx, cluster)
 		err = r.writeStatus(ctx, facts)
 	}
 	return owned.Outcome(retryAfter, err)

@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -115,7 +116,9 @@ func (g *gathering) gatherDefaultPassword(ctx context.Context) (err error) {
 		secret, err = g.read(ctx, name, redisv1.ReasonInvalidAuthSecret)
 	} else if err = g.Writer.Apply(ctx, g.Cluster, name, secret, redisv1.Metadata{}, func() {
 		if len(secret.Data[passwordField]) == 0 {
-			secret.Data = map[string][]byte{passwordField: []byte(rand.Text())}
+			data := map[string][]byte{}
+			maps.Copy(data, secret.Data)
+			data[passwordField], secret.Data = []byte(rand.Text()), data
 		}
 	}); owned.Obstacle(err) == redisv1.ReasonNameConflict {
 		err = fmt.Errorf("%w; to use its password, name it in spec.authSecret", err)

@@ -27,8 +27,10 @@ type findings struct {
 	managerImage string
 	// inputs and bootstrap are what is amiss with the user's Secrets and with the backup to start from.
 	inputs, bootstrap error
-	credentials       credentials.Credentials
-	growth            growth
+	// monitor is why the PodMonitor is not as the spec asks.
+	monitor     error
+	credentials credentials.Credentials
+	growth      growth
 }
 
 func (f findings) report(cluster *redisv1.RedisCluster) {
@@ -46,6 +48,7 @@ func (f findings) report(cluster *redisv1.RedisCluster) {
 	status.ReplicaMode, status.StorageSize = f.replicaMode(), cmp.Or(f.growth.largest, status.StorageSize)
 	f.reportInstances(status)
 	f.reportConditions(cluster)
+	f.reportMonitor(cluster)
 	status.ObservedGeneration = cluster.Generation
 }
 

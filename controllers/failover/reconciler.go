@@ -61,7 +61,7 @@ func (r *Reconciler) SetupWithManager(mgr ctrl.Manager) error {
 
 // Reconcile takes one step.
 func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.Result, error) {
-	p, err := r.begin(ctx, r.Writer, request.NamespacedName)
+	p, err := r.begin(ctx, r.Writer.Client, request.NamespacedName)
 	if p == nil {
 		return owned.Outcome(0, errors.Join(err, r.failOrphans(ctx, request.NamespacedName)))
 	}
@@ -111,8 +111,9 @@ func (r *Reconciler) begin(ctx context.Context, reader client.Reader, key client
 	if err != nil {
 		return nil, err
 	}
-	if slices.ContainsFunc(snapshot.Switchovers, unfinished) || snapshot.Grant != nil && snapshot.Grant.Switching() {
-		if snapshot.Switchovers, err = survey.Switchovers(ctx, reader, key); err != nil {
+	switching := slices.ContainsFunc(snapshot.Switchovers, unfinished) || snapshot.Grant != nil && snapshot.Grant.Switching()
+	if switching && reader == r.Writer.Live {
+		if snapshot.Switchovers, err = r.Surveyor.LiveSwitchovers(ctx, key); err != nil {
 			return nil, err
 		}
 	}

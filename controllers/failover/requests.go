@@ -9,7 +9,6 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
-	"github.com/redisoperator/redis-operator/internal/survey"
 	"github.com/redisoperator/redis-operator/internal/topology"
 )
 
@@ -32,7 +31,7 @@ func (p *pass) hasNews() bool {
 // failOrphans fails the requests for a cluster that does not exist. Left pending, they would move the
 // primary of whichever cluster takes that name.
 func (r *Reconciler) failOrphans(ctx context.Context, key client.ObjectKey) error {
-	requests, err := survey.Switchovers(ctx, r.Writer, key)
+	requests, err := r.Surveyor.Switchovers(ctx, key)
 	if err != nil || len(requests) == 0 || r.Writer.Get(ctx, key, &redisv1.RedisCluster{}) == nil {
 		return err
 	}

@@ -96,7 +96,7 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 // routed returns the current primary if it is the one endpoint of -leader.
 func (r *Reconciler) routed(ctx context.Context, cluster *redisv1.RedisCluster, pods map[int]*corev1.Pod) (*corev1.Pod, error) {
 	var list discoveryv1.EndpointSliceList
-	if err := r.Writer.List(ctx, &list, client.InNamespace(cluster.Namespace),
+	if err := r.Writer.List(ctx, &list, owned.By(client.ObjectKeyFromObject(cluster)),
 		client.MatchingLabels{discoveryv1.LabelServiceName: cluster.LeaderServiceName()}); err != nil {
 		return nil, fmt.Errorf("list endpoints: %w", err)
 	}

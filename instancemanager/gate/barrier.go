@@ -20,6 +20,7 @@ const (
 
 // round is the replies that one barrier covers.
 type round struct {
+	began  time.Time
 	done   chan struct{}
 	passed bool
 }
@@ -32,7 +33,7 @@ func (g *Gate) awaitBarrier() bool {
 		return !closed
 	}
 	if g.next == nil {
-		g.next = &round{done: make(chan struct{})}
+		g.next = &round{began: time.Now(), done: make(chan struct{})}
 		signal(g.work)
 	}
 	r := g.next
@@ -42,12 +43,13 @@ func (g *Gate) awaitBarrier() bool {
 }
 
 func (g *Gate) endRounds(passed bool) {
-	end(&g.running, passed)
-	end(&g.next, passed)
+	g.end(&g.running, passed)
+	g.end(&g.next, passed)
 }
 
-func end(r **round, passed bool) {
+func (g *Gate) end(r **round, passed bool) {
 	if *r != nil {
+		g.waited(time.Since((*r).began).Seconds())
 		(*r).passed = passed
 		close((*r).done)
 		*r = nil
@@ -119,7 +121,7 @@ func (g *Gate) pass(rule Rule) {
 	if rule != g.rule {
 		return
 	}
-	end(&g.running, true)
+	g.end(&g.running, true)
 	if g.state.Latched || g.state.Confirmed != rule.Revision {
 		g.state.Latched, g.state.Confirmed = false, rule.Revision
 		g.changed()
@@ -131,7 +133,7 @@ func (g *Gate) fail(rule Rule) bool {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if rule == g.rule {
-		end(&g.running, false)
+		g.end(&g.running, false)
 	}
 	return rule == g.rule
 }

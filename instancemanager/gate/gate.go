@@ -36,6 +36,7 @@ type Gate struct {
 	redis   Redis
 	socket  string
 	changed func()
+	waited  func(seconds float64)
 	ctx     context.Context
 	stop    context.CancelFunc
 	// work wakes the loop of barriers.
@@ -55,9 +56,10 @@ type Gate struct {
 	listeners []net.Listener
 }
 
-// New returns an open gate to the Redis at a Unix socket. It calls changed when its State does.
-func New(redis Redis, socket string, changed func()) *Gate {
-	g := &Gate{redis: redis, socket: socket, changed: changed, work: make(chan struct{}, 1)}
+// New returns an open gate to the Redis at a Unix socket. It calls changed when its State does, and waited with
+// the longest time that each barrier has held a reply.
+func New(redis Redis, socket string, changed func(), waited func(seconds float64)) *Gate {
+	g := &Gate{redis: redis, socket: socket, changed: changed, waited: waited, work: make(chan struct{}, 1)}
 	g.ctx, g.stop = context.WithCancel(context.Background())
 	go g.runBarriers()
 	return g

@@ -29,7 +29,7 @@ func newRig(t *testing.T, replicas int) *rig {
 	r := &rig{t: t, primary: redistest.Start(t, file)}
 	drive.Check(t, errors.Join(r.primary.AdmitReplicas(t.Context(), 1, credentials.Hash(redistest.Password)),
 		r.primary.SetOption(t.Context(), "repl-diskless-sync-delay", "0"), r.primary.SyncOverOneLink(t.Context()), r.primary.Promote(t.Context())))
-	r.Gate = New(r.primary.Client, file.Socket, func() {})
+	r.Gate = New(r.primary.Client, file.Socket, func() {}, func(float64) {})
 	t.Cleanup(r.Close)
 	r.Serve(listen(t, &r.forClients), listen(t, &r.forReplica))
 	var ips []string

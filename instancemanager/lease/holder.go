@@ -238,7 +238,11 @@ func (h *Holder) Report() instanceapi.Lease {
 			answering[uid] = !silent
 		}
 	}
-	return instanceapi.Lease{Grant: h.grant, Renewed: h.renewed, Answering: answering}
+	lease := instanceapi.Lease{Grant: h.grant, Renewed: h.renewed, Answering: answering}
+	if terms := h.grant.Terms; terms.Expires() {
+		lease.Remaining = max(0, time.Until(h.renewedAt.Add(terms.Duration)))
+	}
+	return lease
 }
 
 // Isolated reports whether a holder with other voters reaches neither the API server nor any peer.

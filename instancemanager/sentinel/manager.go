@@ -51,8 +51,7 @@ func Run(ctx context.Context, s *sidecar.Sidecar) error {
 		}
 		go m.terminateTLS(ctx, listener)
 	}
-	mux := http.NewServeMux()
-	mux.HandleFunc("GET "+instanceapi.PathStatus, s.ServeStatus(m.status))
+	mux := s.Routes(m.status)
 	mux.HandleFunc("GET "+instanceapi.PathReadyz, sidecar.Probe(m.ready))
 	mux.HandleFunc("POST "+instanceapi.PathReset, sidecar.Signed(s, m.reset))
 	return errors.Join(s.Run(ctx, mux, func(grant.Grant) {}, m.loop, m.watch), m.sentinel.Close())

@@ -7,7 +7,6 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"net/http"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -52,8 +51,7 @@ type manager struct {
 func Run(ctx context.Context, s *sidecar.Sidecar) error {
 	m := &manager{Sidecar: s, stoppedAt: time.Now(), terminatingSince: time.Now()}
 	m.reported.Store(&report{Status: instanceapi.Status{Redis: instanceapi.Redis{State: instanceapi.StateUnknown}}})
-	mux := http.NewServeMux()
-	mux.HandleFunc("GET "+instanceapi.PathStatus, s.ServeStatus(m.status))
+	mux := s.Routes(m.status)
 	mux.HandleFunc("GET "+instanceapi.PathHealthz, sidecar.Probe(s.Unfenced))
 	mux.HandleFunc("GET "+instanceapi.PathReadyz, sidecar.Readiness(m.status))
 	mux.HandleFunc("POST "+instanceapi.PathOrder, sidecar.Signed(s, func(request context.Context, order instanceapi.Order) (instanceapi.Status, error) {

@@ -48,6 +48,10 @@ func shapeOf(s instanceapi.Status) instanceapi.Status {
 	if s.Source != nil {
 		s.Source = &instanceapi.Source{Left: s.Source.Left, Failure: s.Source.Failure}
 	}
+	if s.Lease != nil {
+		s.Lease = new(*s.Lease)
+		s.Lease.Remaining = 0
+	}
 	s.Replicas = maps.Clone(s.Replicas)
 	for ip := range s.Replicas {
 		s.Replicas[ip] = 0
@@ -55,8 +59,8 @@ func shapeOf(s instanceapi.Status) instanceapi.Status {
 	return s
 }
 
-// ServeStatus answers with a status that has been posted: at once, or after a change.
-func (s *Sidecar) ServeStatus(current func() instanceapi.Status) http.HandlerFunc {
+// serveStatus answers with a status that has been posted: at once, or after a change.
+func (s *Sidecar) serveStatus(current func() instanceapi.Status) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		change, status, known := s.board.changed.Next(), current(), r.URL.Query()
 		if known.Get("boot") == status.Boot && known.Get("revision") == strconv.FormatUint(status.Revision, 10) {

@@ -11,8 +11,19 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/redisoperator/redis-operator/instancemanager/metrics"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 )
+
+// Routes returns those that every manager has: its status and its metrics.
+func (s *Sidecar) Routes(status func() instanceapi.Status, more ...prometheus.Collector) *http.ServeMux {
+	mux := http.NewServeMux()
+	mux.HandleFunc("GET "+instanceapi.PathStatus, s.serveStatus(status))
+	mux.HandleFunc("GET "+instanceapi.PathMetrics, metrics.Handler(s.RunDir.RedisSocket(), s.Password, status, more...))
+	return mux
+}
 
 func serve(ctx context.Context, listener net.Listener, routes http.Handler) error {
 	server := &http.Server{Handler: routes, ReadHeaderTimeout: 5 * time.Second, IdleTimeout: 2 * time.Minute}

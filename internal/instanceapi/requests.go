@@ -29,6 +29,7 @@ const (
 	// PathTask takes a Task, and begins it.
 	PathTask = "/v1/task"
 
+	PathMetrics = "/metrics"
 	PathHealthz = "/healthz"
 	PathReadyz  = "/readyz"
 	// PathRedisLiveness is /healthz as the kubelet asks it. Restarting a fenced container would stop

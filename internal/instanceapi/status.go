@@ -170,6 +170,8 @@ type Lease struct {
 	Grant grant.Grant `json:"grant"`
 	// Renewed is the revision of the terms that the current deadline was earned under.
 	Renewed int64 `json:"renewed"`
+	// Remaining is the time until that deadline, if there is one.
+	Remaining time.Duration `json:"remaining,omitempty"`
 	// Answering says which members answer heartbeats. One is left out until that is clear.
 	Answering map[types.UID]bool `json:"answering,omitempty"`
 }

@@ -13,7 +13,6 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/controller/controllerutil"
-	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 )
@@ -106,16 +105,4 @@ func (w Writer) Remove(ctx context.Context, cluster *redisv1.RedisCluster, objec
 		return fmt.Errorf("delete %s: %w", object.GetName(), err)
 	}
 	return nil
-}
-
-// ClusterOf maps an object to the cluster that its label, or its spec, names.
-func ClusterOf(_ context.Context, object client.Object) []reconcile.Request {
-	name := object.GetLabels()[redisv1.LabelCluster]
-	switch request := object.(type) {
-	case *redisv1.RedisSwitchover:
-		name = request.Spec.ClusterName
-	case *redisv1.RedisBackup:
-		name = request.Spec.ClusterName
-	}
-	return []reconcile.Request{{NamespacedName: client.ObjectKey{Namespace: object.GetNamespace(), Name: name}}}
 }

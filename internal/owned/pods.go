@@ -32,7 +32,7 @@ func podsByOrdinal(ctx context.Context, reader client.Reader, cluster *redisv1.R
 	selector client.MatchingLabels, ordinalOf func(string) (int, bool),
 ) (map[int]*corev1.Pod, error) {
 	var list corev1.PodList
-	if err := reader.List(ctx, &list, client.InNamespace(cluster.Namespace), selector); err != nil {
+	if err := reader.List(ctx, &list, By(client.ObjectKeyFromObject(cluster)), selector); err != nil {
 		return nil, fmt.Errorf("list pods: %w", err)
 	}
 	pods := map[int]*corev1.Pod{}

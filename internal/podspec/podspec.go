@@ -15,6 +15,9 @@ import (
 	"github.com/redisoperator/redis-operator/internal/podfiles"
 )
 
+// ManagerPortName names the instance manager's port, for those that scrape it.
+const ManagerPortName = "manager"
+
 const (
 	// redisUser is the id of the user "redis" in the official images.
 	redisUser = 999
@@ -115,7 +118,7 @@ func (p Platform) managerContainer(cluster *redisv1.RedisCluster) corev1.Contain
 			podField("POD_NAME", "metadata.name"), podField("POD_UID", "metadata.uid"),
 			podField("POD_IP", "status.podIP"), podField("NODE_NAME", "spec.nodeName"),
 		},
-		Ports: []corev1.ContainerPort{{Name: "manager", ContainerPort: redisv1.ManagerPort}},
+		Ports: []corev1.ContainerPort{{Name: ManagerPortName, ContainerPort: redisv1.ManagerPort}},
 		VolumeMounts: []corev1.VolumeMount{
 			{Name: "run", MountPath: string(podfiles.DefaultRunDir)},
 			{Name: "token", MountPath: "/var/run/secrets/kubernetes.io/serviceaccount", ReadOnly: true},

@@ -56,7 +56,7 @@ func (v Surveyor) Take(ctx context.Context, cluster *redisv1.RedisCluster, lease
 	if err != nil {
 		return s, err
 	}
-	if s.Switchovers, err = Switchovers(ctx, v.Cache, client.ObjectKeyFromObject(cluster)); err != nil {
+	if s.Switchovers, err = v.Switchovers(ctx, client.ObjectKeyFromObject(cluster)); err != nil {
 		return s, err
 	}
 	wanted := topology.WantedOrdinals(cluster)
@@ -94,10 +94,19 @@ func (v Surveyor) sentinels(ctx context.Context, cluster *redisv1.RedisCluster, 
 	return sentinels, err
 }
 
-// Switchovers returns a cluster's RedisSwitchovers.
-func Switchovers(ctx context.Context, reader client.Reader, cluster client.ObjectKey) ([]redisv1.RedisSwitchover, error) {
+// Switchovers returns a cluster's RedisSwitchovers, from the cache.
+func (v Surveyor) Switchovers(ctx context.Context, cluster client.ObjectKey) ([]redisv1.RedisSwitchover, error) {
+	return switchovers(ctx, v.Cache, cluster, owned.By(cluster))
+}
+
+// LiveSwitchovers returns them from the API server, which has no index by cluster.
+func (v Surveyor) LiveSwitchovers(ctx context.Context, cluster client.ObjectKey) ([]redisv1.RedisSwitchover, error) {
+	return switchovers(ctx, v.Live, cluster, client.InNamespace(cluster.Namespace))
+}
+
+func switchovers(ctx context.Context, reader client.Reader, cluster client.ObjectKey, among client.ListOption) ([]redisv1.RedisSwitchover, error) {
 	var list redisv1.RedisSwitchoverList
-	if err := reader.List(ctx, &list, client.InNamespace(cluster.Namespace)); err != nil {
+	if err := reader.List(ctx, &list, among); err != nil {
 		return nil, fmt.Errorf("list RedisSwitchovers: %w", err)
 	}
 	return slices.DeleteFunc(list.Items, func(request redisv1.RedisSwitchover) bool { return request.Spec.ClusterName != cluster.Name }), nil

@@ -84,7 +84,7 @@ func leaseEnd(s Snapshot) time.Time {
 	for _, terms := range s.Grant.AllTerms() {
 		var heard []time.Time
 		for _, voter := range s.otherVoters(terms, s.promised) {
-			heard = append(heard, voter.SeenAt.Add(-voter.Status.Vote.Silence))
+			heard = append(heard, voter.heardAt())
 		}
 		slices.SortFunc(heard, time.Time.Compare)
 		renewed := latest(heard[terms.PromisesToEnd()-1], s.RenewalSeenAt)
@@ -93,6 +93,9 @@ func leaseEnd(s Snapshot) time.Time {
 	}
 	return end
 }
+
+// heardAt is no earlier than when a voter last accepted a heartbeat.
+func (in Instance) heardAt() time.Time { return in.SeenAt.Add(-in.Status.Vote.Silence) }
 
 func latest(a, b time.Time) time.Time {
 	if a.After(b) {

@@ -27,6 +27,7 @@ func Enter(s Snapshot, step Step, status *redisv1.RedisClusterStatus) {
 		// When the chosen instance fails in turn, it is still the same failover.
 		if status.ActiveFailover == nil {
 			status.ActiveFailover = &redisv1.Failover{From: g.Holder.Name, Reason: step.Reason, StartedAt: metav1.NewMicroTime(s.Now)}
+			status.ActiveFailover.Steps.Detect = s.silence(step.Reason)
 		}
 		if s.Cluster.Hibernating() {
 			status.ActiveFailover.Reason = redisv1.FailoverHibernation
@@ -34,8 +35,12 @@ func Enter(s Snapshot, step Step, status *redisv1.RedisClusterStatus) {
 		status.ActiveFailover.FencedEpoch, status.ActiveFailover.FencedBy, status.TargetPrimary = g.Epoch, "", ""
 	case ConfirmFence:
 		status.ActiveFailover.FencedBy = step.By
+		status.ActiveFailover.Steps.Fence, status.ActiveFailover.Steps.Choose = s.timeOf(status.ActiveFailover), nil
 	case Target:
 		status.TargetPrimary = step.Instance
+		if failover := status.ActiveFailover; failover != nil {
+			failover.Steps.Choose = s.timeOf(failover, failover.Steps.Fence)
+		}
 	case Publish:
 		if g.Elected && status.ActiveFailover == nil {
 			status.ActiveFailover = &redisv1.Failover{
@@ -45,8 +50,10 @@ func Enter(s Snapshot, step Step, status *redisv1.RedisClusterStatus) {
 		}
 		status.CurrentPrimary, status.TargetPrimary, status.Epoch = g.Holder.Name, g.Holder.Name, g.Epoch
 		if failover := status.ActiveFailover; failover != nil {
-			failover.To = g.Holder.Name
-			failover.Duration = &metav1.Duration{Duration: max(0, s.Now.Sub(failover.StartedAt.Time)).Round(time.Millisecond)}
+			failover.To, failover.Duration = g.Holder.Name, s.timeOf(failover)
+			if steps := &failover.Steps; steps.Choose != nil {
+				steps.Promote = s.timeOf(failover, steps.Fence, steps.Choose)
+			}
 			if failover.Reason != redisv1.FailoverHibernation {
 				Remember(status, *failover)
 			}
@@ -59,4 +66,28 @@ func Enter(s Snapshot, step Step, status *redisv1.RedisClusterStatus) {
 			status.TargetPrimary = g.Holder.Name
 		}
 	}
+}
+
+// timeOf is how long a failover has lasted, less some of its steps.
+func (s Snapshot) timeOf(failover *redisv1.Failover, less ...*metav1.Duration) *metav1.Duration {
+	took := s.Now.Sub(failover.StartedAt.Time).Round(time.Millisecond)
+	for _, step := range less {
+		if step != nil {
+			took -= step.Duration
+		}
+	}
+	return &metav1.Duration{Duration: max(0, took)}
+}
+
+// silence is the time since any voter heard the holder, if that is what a failover goes by.
+func (s Snapshot) silence(reason redisv1.FailoverReason) *metav1.Duration {
+	voters := s.otherVoters(s.Grant.Terms, func(in Instance) bool { return in.Connected })
+	if len(voters) == 0 || reason != redisv1.FailoverLeaseExpired && reason != redisv1.FailoverUnreachable {
+		return nil
+	}
+	var heard time.Time
+	for _, voter := range voters {
+		heard = latest(heard, voter.heardAt())
+	}
+	return &metav1.Duration{Duration: s.Now.Sub(heard).Round(time.Millisecond)}
 }
