@@ -10,7 +10,7 @@ export CGO_ENABLED := 0
 include hack/tools.mk hack/package.mk
 
 GENERATED := api/v1/zz_generated.deepcopy.go config/crd/bases config/rbac/role.yaml config/webhook/manifests.yaml charts/redis-operator/generated
-LAB_TEST := go test -tags lab -count=1 -v -timeout 60m
+LAB_TEST := go test -tags lab -count=1 -v -timeout 90m
 
 .PHONY: help
 help: ## List the targets.
@@ -47,7 +47,7 @@ lint: $(CONTROLLER_GEN) $(KUSTOMIZE) $(GOLANGCI_LINT) ## Run go vet and golangci
 TEST_TAGS ?=
 .PHONY: test
 test: bin/lab ## Run the pure tests, those on real Redis processes, and those on a real API server. Needs no lab.
-	@hack/require redis-server=redis-server gcc=gcc /usr/include/stdlib.h=libc6-dev
+	@hack/require redis-server=redis-server promtool=prometheus gcc=gcc /usr/include/stdlib.h=libc6-dev
 	@bin/lab build etcd kube-apiserver
 	CGO_ENABLED=1 go test -tags '$(TEST_TAGS)' -race -count=1 -parallel 6 -timeout 30m \
 		$$(go list -tags '$(TEST_TAGS)' -f '{{if .TestGoFiles}}{{.ImportPath}}{{end}}' ./... | grep -v /test/simulation)
@@ -70,6 +70,7 @@ e2e: bin/lab ## Run the core tests on the lab. Needs root.
 
 .PHONY: e2e-full
 e2e-full: bin/lab ## Run every test on the lab. Needs root.
+	@hack/require prometheus=prometheus
 	$(LAB_TEST) -tags lab,full ./test/e2e
 
 SEED ?= 1
@@ -95,10 +96,22 @@ kuttl: $(KUTTL) $(if $(OWN_CLUSTER),,bin/lab) ## Run the kuttl suite on the lab,
 scorecard: bin/lab $(OPERATOR_SDK) ## Run operator-sdk's basic and OLM suites against bundle/, on the lab. Needs root.
 	bin/lab run hack/scorecard $(OPERATOR_SDK) $(SDK_VERSION)
 
+RUNS ?= 3
+LAB_BENCH := $(LAB_TEST) -run '^$$'
 .PHONY: bench
-bench: bin/lab ## Measure write gaps, the cost of the gate, time to Ready, idle cost, resharding and backups on the lab. Needs root.
-	$(LAB_TEST) -run '^$$' -bench . -skip Resharding -benchtime 5x ./test/bench
-	$(LAB_TEST) -run '^$$' -bench Resharding -benchtime 1x ./test/bench
+bench: bin/lab ## Put every mode through every fault RUNS times, and write the table and the chart into docs/. Needs root.
+	$(LAB_BENCH) -bench Faults -benchtime $(RUNS)x ./test/bench
+
+.PHONY: bench-costs
+bench-costs: bin/lab ## Measure switchovers, the gate, time to Ready, idling, resharding and backups on the lab. Needs root.
+	$(LAB_BENCH) -bench . -skip 'Faults|Resharding' -benchtime 5x ./test/bench
+	$(LAB_BENCH) -bench Resharding -benchtime 1x ./test/bench
+
+CLUSTERS ?= 1000
+.PHONY: bench-scale
+bench-scale: bin/lab ## Measure the operator with CLUSTERS simulated clusters, on a lab of its own. Needs root.
+	@! bin/lab exec control true 2>/dev/null || { echo "This fills a lab and then removes it, so run make lab-down first." >&2; exit 1; }
+	$(LAB_BENCH) -bench . -benchtime 1x ./test/scale -clusters $(CLUSTERS)
 
 .PHONY: lab-up
 lab-up: bin/lab ## Leave a lab running, with this checkout's operator installed. Needs root.

@@ -27,6 +27,15 @@ certManager:
   # Have cert-manager issue the webhooks' certificate. Otherwise the operator does.
   enabled: false
 
+monitoring:
+  # Have the Prometheus Operator scrape the operator. A cluster's pods are scraped with its spec.monitoring.podMonitor.
+  podMonitor: false
+  # Add the alerts, as a PrometheusRule, and the Grafana dashboard, as a ConfigMap.
+  alerts: false
+  dashboard: false
+  # Labels for those three, where Prometheus or Grafana selects by one.
+  labels: {}
+
 # With one replica, nothing fails over while its node is down.
 replicaCount: 2
 

@@ -27,6 +27,7 @@ import (
 type flags struct {
 	observer                     observer.Options
 	metricsAddress, probeAddress string
+	pprofAddress                 string
 	certDir, certPrefix          string
 	leaderElect                  bool
 }
@@ -37,6 +38,7 @@ func main() {
 	flag.DurationVar(&f.observer.Timeout, "http-timeout", 2*time.Second, "How long an instance has to answer.")
 	flag.StringVar(&f.metricsAddress, "metrics-bind-address", "0", "Where to serve the operator's metrics, over HTTP. 0 is nowhere.")
 	flag.StringVar(&f.probeAddress, "health-probe-bind-address", ":8081", "Where to serve the probes.")
+	flag.StringVar(&f.pprofAddress, "pprof-bind-address", "0", "Where to serve Go's profiles, with no login. 0 is nowhere.")
 	flag.StringVar(&f.certDir, "webhook-cert-path", "/tmp/k8s-webhook-server/serving-certs", "Where the webhooks' tls.crt and tls.key are mounted.")
 	flag.StringVar(&f.certPrefix, "issue-webhook-cert", "", "Issue and renew that certificate, for the install whose objects have this name prefix.")
 	flag.BoolVar(&f.leaderElect, "leader-elect", false, "Elect a leader, so that several replicas can run.")
@@ -76,7 +78,7 @@ func run(ctx context.Context, f flags) error {
 	}
 	certificate := &webhooks.Certificate{Namespace: namespace, Prefix: f.certPrefix, Dir: f.certDir}
 	options.WebhookServer = certificate.Server()
-	options.Metrics.BindAddress, options.HealthProbeBindAddress = f.metricsAddress, f.probeAddress
+	options.Metrics.BindAddress, options.HealthProbeBindAddress, options.PprofBindAddress = f.metricsAddress, f.probeAddress, f.pprofAddress
 	// No failover runs between two leaders, so the usual 15 s would be added to every outage that takes
 	// the leader along. Two leaders at once are safe: each of their writes is a compare-and-swap.
 	options.LeaderElection, options.LeaderElectionID, options.LeaderElectionNamespace = f.leaderElect, "redis-operator.redis.io", namespace

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/go-logr/logr"
+	monitoringv1 "github.com/prometheus-operator/prometheus-operator/pkg/apis/monitoring/v1"
+	apiextensionsv1 "k8s.io/apiextensions-apiserver/pkg/apis/apiextensions/v1"
 	"k8s.io/apimachinery/pkg/runtime"
 	clientgoscheme "k8s.io/client-go/kubernetes/scheme"
 	ctrl "sigs.k8s.io/controller-runtime"
@@ -65,7 +67,7 @@ func serve(webhooks bool, run func(*Server) (int, error)) (code int, err error) 
 	if webhooks {
 		s.WebhookInstallOptions.Paths = []string{filepath.Join(s.Checkout, "config", "webhook", "manifests.yaml")}
 	}
-	if err := errors.Join(clientgoscheme.AddToScheme(s.Scheme), redisv1.AddToScheme(s.Scheme)); err != nil {
+	if err := errors.Join(clientgoscheme.AddToScheme(s.Scheme), redisv1.AddToScheme(s.Scheme), apiextensionsv1.AddToScheme(s.Scheme), monitoringv1.AddToScheme(s.Scheme)); err != nil {
 		return 0, err
 	}
 	if _, err := s.Start(); err != nil {

@@ -11,31 +11,28 @@ import (
 	"github.com/redisoperator/redis-operator/test/drive"
 )
 
-// BenchmarkSentinel cuts the power of the primary's node, which also runs a Sentinel.
-func BenchmarkSentinel(b *testing.B) {
+// BenchmarkSentinelRouting measures how long after the Sentinels' choice -leader leads to it.
+func BenchmarkSentinelRouting(b *testing.B) {
 	c := site.Spread(b, drive.SentinelMode())
-	var gaps, lags, lost []float64
+	var lags []float64
 	for b.Loop() {
 		node := c.Pod(c.Primary()).Spec.NodeName
 		site.MoveOperatorLeaderOff(b, node)
 		writer, switched := drive.Write(b, drive.Impatient(c.Options(c.Leader()))).AwaitWrites(), watchSwitch(b, c)
 		time.Sleep(quietPeriod)
 
-		began, epoch := time.Now(), c.Get().Status.Epoch
+		epoch := c.Get().Status.Epoch
 		drive.Check(b, site.Kill(b.Context(), node))
 		c.AwaitNewEpoch(epoch)
 		acks, switchedAt := writer.AwaitWrites().Acks(), switched()
 		resumed := acks[slices.IndexFunc(acks, func(ack drive.Ack) bool { return ack.ReceivedAt.After(switchedAt) })]
 		writer.Stop()
-		gaps, lags = append(gaps, writer.Gap(began).Seconds()), append(lags, resumed.ReceivedAt.Sub(switchedAt).Seconds())
-		lost = append(lost, float64(len(writer.Lost(c.Redis(c.Primary())))))
+		lags = append(lags, resumed.ReceivedAt.Sub(switchedAt).Seconds())
 
 		site.Mend(b)
 		c.AwaitAgreement("none", 0)
 	}
-	report(b, "gap-seconds", gaps)
 	report(b, "leader-lag-seconds", lags)
-	report(b, "writes-lost", lost)
 }
 
 // watchSwitch returns a function that says when any Sentinel first named a new primary.

@@ -15,45 +15,6 @@ import (
 	"github.com/redisoperator/redis-operator/test/lab"
 )
 
-// BenchmarkCluster makes a new cluster for each fault, as a failover leaves two primaries on one node.
-func BenchmarkCluster(b *testing.B) {
-	for _, fault := range []string{"crash", "power-loss"} {
-		b.Run(fault, func(b *testing.B) {
-			var starts, gaps, lost []float64
-			for b.Loop() {
-				began := time.Now()
-				c := site.SpreadShards(b, drive.ClusterMode())
-				starts = append(starts, time.Since(began).Seconds())
-
-				// A client that looks for the new primary at once is one writer on each member.
-				shard := c.Shard(0)
-				primary, key := c.Pod(shard.Primary), c.KeyOn(shard.Primary, "writes")
-				site.MoveOperatorLeaderOff(b, primary.Spec.NodeName)
-				before := drive.WriteKey(b, drive.Impatient(c.Options(c.Address(shard.Primary))), key).AwaitWrites()
-				after := drive.WriteKey(b, drive.Impatient(c.Options(c.Address(shard.Replicas[0]))), key+"after")
-				time.Sleep(quietPeriod)
-				if fault == "crash" {
-					site.KillRedis(b, primary)
-				} else {
-					drive.Check(b, site.Kill(b.Context(), primary.Spec.NodeName))
-				}
-				after.AwaitWrites().Stop()
-				before.Stop()
-				acks := before.Acks()
-				gaps = append(gaps, after.Acks()[0].ReceivedAt.Sub(acks[len(acks)-1].ReceivedAt).Seconds())
-				lost = append(lost, float64(len(before.Lost(c.Redis(shard.Replicas[0])))))
-
-				site.Mend(b)
-				c.AwaitWhole("none", 0)
-				site.Shell(b, lab.Control, "kubectl delete --cascade=foreground rediscluster redis -n "+c.Key.Namespace)
-			}
-			report(b, "ready-seconds", starts)
-			report(b, "gap-seconds", gaps)
-			report(b, "writes-lost", lost)
-		})
-	}
-}
-
 // BenchmarkResharding moves the same slots of the same pods, under the same load, by the operator and by redis-cli.
 func BenchmarkResharding(b *testing.B) {
 	const keys = 1_000_000

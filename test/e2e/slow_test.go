@@ -64,17 +64,18 @@ func TestA11AReplicaTakesOverFromAPrimaryWhoseDiskIsFull(t *testing.T) {
 	c.AwaitOnePrimary("key", 1000)
 }
 
-func TestA12AMinuteOfSaturatedProcessorsCausesNoFailover(t *testing.T) {
+func TestA12TenMinutesOfSaturatedProcessorsCauseNoFailover(t *testing.T) {
+	const period = 10 * time.Minute
 	c := site.Spread(t, redisv1.RedisClusterSpec{})
 	writer := drive.Write(t, c.Options(c.Leader())).AwaitWrites()
 	for _, worker := range site.Workers() {
 		for range 2 * runtime.NumCPU() {
-			spin := site.Enter(t.Context(), worker, "timeout", "60", "sh", "-c", "while :; do :; done")
+			spin := site.Enter(t.Context(), worker, "timeout", fmt.Sprint(period.Seconds()), "sh", "-c", "while :; do :; done")
 			drive.Check(t, spin.Start())
 			t.Cleanup(func() { t.Log("a load has ended:", spin.Wait()) })
 		}
 	}
-	drive.Throughout(t, time.Minute, c.Undisturbed)
+	drive.Throughout(t, period, c.Undisturbed)
 	drive.Check(t, errors.Join(writer.AwaitWrites().Errors()...))
 }
 

@@ -9,6 +9,8 @@ import (
 	"os"
 	"os/exec"
 
+	monitoringv1 "github.com/prometheus-operator/prometheus-operator/pkg/apis/monitoring/v1"
+	apiextensionsv1 "k8s.io/apiextensions-apiserver/pkg/apis/apiextensions/v1"
 	"k8s.io/apimachinery/pkg/runtime"
 	clientgoscheme "k8s.io/client-go/kubernetes/scheme"
 	"k8s.io/client-go/rest"
@@ -42,11 +44,11 @@ func (l *Lab) Config() (*rest.Config, error) {
 	return config, nil
 }
 
-// Client returns an uncached client, which knows RedisClusters too.
+// Client returns an uncached client, which also knows RedisClusters, CRDs and PodMonitors.
 func (l *Lab) Client() (client.WithWatch, error) {
 	scheme := runtime.NewScheme()
 	config, err := l.Config()
-	if err := errors.Join(err, clientgoscheme.AddToScheme(scheme), redisv1.AddToScheme(scheme)); err != nil {
+	if err := errors.Join(err, clientgoscheme.AddToScheme(scheme), redisv1.AddToScheme(scheme), apiextensionsv1.AddToScheme(scheme), monitoringv1.AddToScheme(scheme)); err != nil {
 		return nil, err
 	}
 	return client.NewWithWatch(config, client.Options{Scheme: scheme})

@@ -1334,6 +1334,27 @@ spec:
                 - messageExpression: '''cannot change from %s to %s: only standalone
                     can change, to sentinel''.format([oldSelf, self])'
                   rule: self == oldSelf || oldSelf == 'standalone' && self == 'sentinel'
+              monitoring:
+                description: Monitoring has Prometheus scrape the pods.
+                properties:
+                  podMonitor:
+                    description: PodMonitor has the operator keep a PodMonitor of
+                      the cluster's name, for the Prometheus Operator.
+                    type: boolean
+                  podMonitorMetadata:
+                    description: PodMonitorMetadata is added to that, for a Prometheus
+                      that selects PodMonitors by a label.
+                    properties:
+                      annotations:
+                        additionalProperties:
+                          type: string
+                        type: object
+                      labels:
+                        additionalProperties:
+                          type: string
+                        type: object
+                    type: object
+                type: object
               nodeMaintenanceWindow:
                 default: {}
                 description: NodeMaintenanceWindow says what becomes of an instance
@@ -2408,6 +2429,28 @@ spec:
                     description: StartedAt is when the failover was recorded.
                     format: date-time
                     type: string
+                  steps:
+                    description: Steps says where that time went, if the operator
+                      decided the failover.
+                    properties:
+                      choose:
+                        description: Choose is the time to detach the replicas, and
+                          to wait for any that might hold more.
+                        type: string
+                      detect:
+                        description: Detect is how long the voters had heard nothing
+                          when it started. It is unset if the primary itself told
+                          of the failure.
+                        type: string
+                      fence:
+                        description: Fence is the time until there was proof that
+                          the old primary had stopped.
+                        type: string
+                      promote:
+                        description: Promote is the time to grant the next epoch,
+                          and for its holder to take writes.
+                        type: string
+                    type: object
                   to:
                     description: To is the pod that became the primary. It may be
                       the same pod, restarted.
@@ -2527,6 +2570,28 @@ spec:
                       description: StartedAt is when the failover was recorded.
                       format: date-time
                       type: string
+                    steps:
+                      description: Steps says where that time went, if the operator
+                        decided the failover.
+                      properties:
+                        choose:
+                          description: Choose is the time to detach the replicas,
+                            and to wait for any that might hold more.
+                          type: string
+                        detect:
+                          description: Detect is how long the voters had heard nothing
+                            when it started. It is unset if the primary itself told
+                            of the failure.
+                          type: string
+                        fence:
+                          description: Fence is the time until there was proof that
+                            the old primary had stopped.
+                          type: string
+                        promote:
+                          description: Promote is the time to grant the next epoch,
+                            and for its holder to take writes.
+                          type: string
+                      type: object
                     to:
                       description: To is the pod that became the primary. It may be
                         the same pod, restarted.

@@ -19,6 +19,7 @@ spec:
       containers:
       - args:
         - --leader-elect
+        - --metrics-bind-address=:8080
         command:
         - /manager
         env:
@@ -44,6 +45,8 @@ spec:
           name: webhooks
         - containerPort: 8081
           name: probes
+        - containerPort: 8080
+          name: metrics
         readinessProbe:
           httpGet:
             path: /readyz
