@@ -27,16 +27,18 @@ build: linux ## Build the programs into bin/.
 	go build -ldflags "-X $$(go list -m)/internal/version.release=v$(VERSION)" -o bin/ ./cmd/...
 
 .PHONY: generate
-generate: $(CONTROLLER_GEN) $(KUSTOMIZE) ## Write the deep-copy code, the CRD, RBAC and webhook manifests, and the chart's copy of config/.
+generate: $(CONTROLLER_GEN) $(CRD_REF_DOCS) $(KUSTOMIZE) ## Write the deep-copy code, the CRD, RBAC and webhook manifests, the chart's copy of config/, and the API reference.
 	$(CONTROLLER_GEN) object crd rbac:roleName=manager-role webhook \
 		paths='./api/...;./controllers/...;./webhooks/...' output:crd:artifacts:config=config/crd/bases
 	KUSTOMIZE=$(KUSTOMIZE) hack/chart-manifests
+	$(CRD_REF_DOCS) --source-path api/v1 --config hack/tools/crd-ref-docs/config.yaml --templates-dir hack/tools/crd-ref-docs \
+		--renderer markdown --max-depth 20 --log-level ERROR --output-path docs/api.md
 
 .PHONY: manifests
 manifests: generate
 
 .PHONY: lint
-lint: $(CONTROLLER_GEN) $(KUSTOMIZE) $(GOLANGCI_LINT) ## Run go vet and golangci-lint, and fail if a generated file is stale.
+lint: $(CONTROLLER_GEN) $(CRD_REF_DOCS) $(KUSTOMIZE) $(GOLANGCI_LINT) ## Run go vet and golangci-lint, and fail if a generated file is stale.
 	@sums() { find $(GENERATED) -type f | sort | xargs cksum; }; before=$$(sums); $(MAKE) -s generate; \
 		diff <(echo "$$before") <(sums) || { echo "Generated files were stale, and have been rewritten: commit them." >&2; exit 1; }
 	@$(bundle-sum) | cmp -s - config/manifests/bundle.sum || { echo "The OLM bundle is stale: run make bundle, and commit it." >&2; exit 1; }

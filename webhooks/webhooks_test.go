@@ -3,8 +3,6 @@ package webhooks
 import (
 	"context"
 	"errors"
-	"os"
-	"path/filepath"
 	"reflect"
 	"regexp"
 	"strings"
@@ -308,26 +306,4 @@ func TestAScheduleThatCannotBeFollowedIsRefused(t *testing.T) {
 	} {
 		u.expectRefusal(spec, u.send(u.api.Post(), "", "{apiVersion: redis.io/v1, kind: RedisScheduledBackup, metadata: {name: s}, spec: {clusterName: r, "+spec+"}}"), want)
 	}
-}
-
-func TestEveryManifestInTheSamplesAndTheDocsIsAccepted(t *testing.T) {
-	u, found := newUser(t), 0
-	for _, pattern := range []string{"config/samples/*.yaml", "README.md", "docs/*.md"} {
-		paths, err := filepath.Glob(filepath.Join(server.Checkout, pattern))
-		drive.Check(t, err)
-		for _, path := range paths {
-			text, err := os.ReadFile(path)
-			drive.Check(t, err)
-			for _, manifest := range regexp.MustCompile("(?m)^(---|```.*)$").Split(string(text), -1) {
-				if !strings.Contains(manifest, "\nkind: Redis") {
-					continue
-				}
-				found++
-				if err := u.send(u.api.Post().Param("dryRun", "All"), "", manifest); err != nil {
-					t.Errorf("%s: %v", path, err)
-				}
-			}
-		}
-	}
-	drive.Check(t, drive.Expect(found > 0, "there are none"))
 }

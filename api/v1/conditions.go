@@ -28,7 +28,7 @@ const (
 	ConditionMonitored = "Monitored"
 )
 
-// The reasons of the conditions. docs/status.md says what to do about each.
+// The reasons of the conditions. docs/troubleshooting.md says what to do about each.
 const (
 	ReasonClusterReady      = "ClusterReady"
 	ReasonInstancesNotReady = "InstancesNotReady"

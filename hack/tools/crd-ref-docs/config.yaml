@@ -1,0 +1,4 @@
+# api.tpl lays out docs/api.md.
+processor:
+  ignoreTypes: ["List$"]
+  ignoreFields: ["TypeMeta$"]
