@@ -5,9 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path"
 	"regexp"
+	"slices"
+	"strings"
 	"testing"
 
 	jsonpatch "github.com/evanphx/json-patch/v5"
@@ -38,18 +41,65 @@ func TestEveryYAMLBlockOfTheManualIsAccepted(t *testing.T) {
 }
 
 func TestEverySampleIsAccepted(t *testing.T) {
-	u, checkout := newUser(t), os.DirFS(server.Checkout)
-	names, err := fs.Glob(checkout, "config/samples/*")
-	drive.Check(t, errors.Join(err, drive.Expect(len(names) > 1, "there are none")))
-	for _, name := range names {
-		if path.Base(name) == "kustomization.yaml" {
-			continue
-		}
-		text, err := fs.ReadFile(checkout, name)
-		if err = errors.Join(err, u.tryAll(string(text))); err != nil {
+	u := newUser(t)
+	for name, text := range samples(t) {
+		if err := u.tryAll(text); err != nil {
 			t.Errorf("%s: %v", name, err)
 		}
 	}
+}
+
+// samples are the manifests of config/samples, by path.
+func samples(t *testing.T) map[string]string {
+	t.Helper()
+	checkout, texts := os.DirFS(server.Checkout), map[string]string{}
+	names, err := fs.Glob(checkout, "config/samples/*")
+	drive.Check(t, errors.Join(err, drive.Expect(len(names) > 1, "there are no samples")))
+	for _, name := range names {
+		text, err := fs.ReadFile(checkout, name)
+		if drive.Check(t, err); path.Base(name) != "kustomization.yaml" {
+			texts[name] = string(text)
+		}
+	}
+	return texts
+}
+
+var patchCommand = regexp.MustCompile(`kubectl patch (redis\w+) (\S+) --type=merge -p '([^']*)'`)
+
+// A patch is for the object of that kind and name in its own page, or else among the samples.
+func TestEveryPatchOfTheManualLeavesAnObjectThatIsAccepted(t *testing.T) {
+	pages, err := manual.Read(os.DirFS(server.Checkout))
+	drive.Check(t, err)
+	u, found := newUser(t), 0
+	for name, page := range pages {
+		for _, block := range page.Shell {
+			for _, command := range patchCommand.FindAllStringSubmatch(block.Text, -1) {
+				found++
+				patched, err := jsonpatch.MergePatch(findObject(t, page, command[1], command[2]), []byte(command[3]))
+				if err = errors.Join(err, u.try(string(patched))); err != nil {
+					t.Errorf("%s: %s: %v", name, command[0], err)
+				}
+			}
+		}
+	}
+	drive.Check(t, drive.Expect(found > 0, "there are none"))
+}
+
+func findObject(t *testing.T, page manual.Page, kind, name string) []byte {
+	t.Helper()
+	var texts []string
+	for _, block := range page.YAML {
+		texts = append(texts, block.Text)
+	}
+	for _, text := range slices.AppendSeq(texts, maps.Values(samples(t))) {
+		var object metav1.PartialObjectMetadata
+		body, err := yaml.YAMLToJSON([]byte(text))
+		if err == nil && json.Unmarshal(body, &object) == nil && strings.EqualFold(object.Kind, kind) && object.Name == name {
+			return body
+		}
+	}
+	t.Fatalf("neither the page nor a sample has the %s %s", kind, name)
+	return nil
 }
 
 func (u *user) tryAll(documents string) (err error) {

@@ -1,4 +1,4 @@
-# For applications that speak Sentinel. docs/sentinel.md compares its guarantees with standalone mode's.
+# For applications that speak Sentinel. docs/comparison.md compares its guarantees with standalone mode's.
 apiVersion: redis.io/v1
 kind: RedisCluster
 metadata:

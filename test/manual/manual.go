@@ -19,12 +19,13 @@ type Page struct {
 	// Anchors are those that GitHub gives its headings.
 	Anchors map[string]bool
 	Links   []string
-	YAML    []Block
+	// YAML are the blocks that say so, or look like a manifest. Shell are those of the language sh.
+	YAML, Shell []Block
 	// Entries are the code spans in the first column of its tables.
 	Entries []string
 }
 
-// Block is a fenced block of code.
+// Block is a block of code, and the line that it begins on.
 type Block struct {
 	Line int
 	Text string
@@ -58,10 +59,9 @@ func (p *Page) note(node ast.Node, source []byte) {
 	case *ast.Image:
 		p.Links = append(p.Links, string(node.Destination))
 	case *ast.FencedCodeBlock:
-		if language := strings.ToLower(string(node.Language(source))); language == "yaml" || language == "yml" {
-			line := 1 + strings.Count(string(source[:node.Info.Segment.Start]), "\n")
-			p.YAML = append(p.YAML, Block{Line: line, Text: string(node.Lines().Value(source))})
-		}
+		p.noteBlock(node, string(node.Language(source)), source)
+	case *ast.CodeBlock:
+		p.noteBlock(node, "", source)
 	case *ast.CodeSpan:
 		if cell := node.Parent(); cell.Kind() == table.KindTableCell && cell.PreviousSibling() == nil {
 			p.Entries = append(p.Entries, words(node, source))
@@ -69,6 +69,22 @@ func (p *Page) note(node ast.Node, source []byte) {
 	}
 	for child := node.FirstChild(); child != nil; child = child.NextSibling() {
 		p.note(child, source)
+	}
+}
+
+var manifest = regexp.MustCompile(`(?m)^(apiVersion|spec):`)
+
+func (p *Page) noteBlock(node ast.Node, language string, source []byte) {
+	lines := node.Lines()
+	if lines.Len() == 0 {
+		return
+	}
+	block := Block{Line: 1 + strings.Count(string(source[:lines.At(0).Start]), "\n"), Text: string(lines.Value(source))}
+	switch {
+	case language == "yaml" || language == "yml" || manifest.MatchString(block.Text):
+		p.YAML = append(p.YAML, block)
+	case language == "sh":
+		p.Shell = append(p.Shell, block)
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"os"
 	"path"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -54,28 +55,30 @@ func TestEveryRelativeLinkLeadsToAFileAndItsHeading(t *testing.T) {
 	}
 }
 
-func TestTroubleshootingHasAnEntryForEveryReasonAndNoOther(t *testing.T) {
-	const page = "docs/troubleshooting.md"
+func TestEveryConditionAndReasonHasARowAndNoRowIsStale(t *testing.T) {
 	pages, err := Read(checkout)
 	check(t, err)
-	entries, reasons := pages[page].Entries, declaredReasons(t)
-	if len(reasons) == 0 {
-		t.Fatal("api/v1 declares no reasons")
-	}
-	for _, reason := range reasons {
-		if !slices.Contains(entries, reason) {
-			t.Errorf("no row of %s begins with the reason %s", page, reason)
+	for page, constants := range map[string]string{
+		"docs/status.md": `^Condition`,
+		// The phases of those two kinds are the reasons of Complete.
+		"docs/troubleshooting.md": `^Reason| (Backup|Switchover)Phase$`,
+	} {
+		entries, names := pages[page].Entries, declared(t, regexp.MustCompile(constants))
+		for _, name := range names {
+			if !slices.Contains(entries, name) {
+				t.Errorf("no row of %s begins with %s", page, name)
+			}
 		}
-	}
-	for _, entry := range entries {
-		if !slices.Contains(reasons, entry) && !strings.HasPrefix(entry, "redis.io/") {
-			t.Errorf("%s has a row for %s, which is neither a reason nor an annotation", page, entry)
+		for _, entry := range entries {
+			if !slices.Contains(names, entry) && !strings.HasPrefix(entry, "redis.io/") {
+				t.Errorf("%s has a row for %s, which api/v1 does not declare", page, entry)
+			}
 		}
 	}
 }
 
-// declaredReasons are the values of the constants of api/v1 whose names begin with Reason.
-func declaredReasons(t *testing.T) (reasons []string) {
+// declared returns the values of the constants of api/v1 whose "name type" matches a pattern.
+func declared(t *testing.T, pattern *regexp.Regexp) (values []string) {
 	t.Helper()
 	names, err := filepath.Glob(filepath.Join(root, "api", "v1", "*.go"))
 	check(t, err)
@@ -85,11 +88,18 @@ func declaredReasons(t *testing.T) (reasons []string) {
 		for node := range ast.Preorder(file) {
 			spec, ok := node.(*ast.ValueSpec)
 			for i := 0; ok && i < len(spec.Values); i++ {
-				if strings.HasPrefix(spec.Names[i].Name, "Reason") {
-					reasons = append(reasons, strings.Trim(types.ExprString(spec.Values[i]), `"`))
+				declaration := spec.Names[i].Name
+				if spec.Type != nil {
+					declaration += " " + types.ExprString(spec.Type)
+				}
+				if pattern.MatchString(declaration) {
+					values = append(values, strings.Trim(types.ExprString(spec.Values[i]), `"`))
 				}
 			}
 		}
 	}
-	return reasons
+	if len(values) == 0 {
+		t.Fatalf("no constant of api/v1 matches %s", pattern)
+	}
+	return values
 }

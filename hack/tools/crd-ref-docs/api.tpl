@@ -15,6 +15,7 @@
 
 The kinds of `{{ $api.GroupVersionString }}`, all namespaced: {{ range $i, $kind := $api.SortedKinds }}{{ if $i }}, {{ end }}{{ markdownRenderLocalLink $kind }}{{ end }}.
 A duration is written as `500ms` or `1m30s`, and a quantity as `512Mi`. The limits are those of the CRDs; the webhooks check more.
+[Labels and annotations](names.md) and [conditions](status.md) have pages of their own.
 {{ range $api.SortedKinds }}
 {{- $kind := $api.TypeForKind . }}
 {{- $at := dict "api" $api "shared" $shared "rules" dict }}
