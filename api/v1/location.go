@@ -9,14 +9,17 @@ import (
 //
 // +kubebuilder:validation:XValidation:rule="has(self.s3) != has(self.azure)",message="set one of s3 and azure"
 type Location struct {
+	// S3 is a directory in Amazon S3, or in a compatible service.
 	// +optional
 	S3 *S3Location `json:"s3,omitempty"`
+	// Azure is a directory in Azure Blob Storage.
 	// +optional
 	Azure *AzureLocation `json:"azure,omitempty"`
 }
 
 // S3Location is a directory in Amazon S3, or in a compatible service.
 type S3Location struct {
+	// Bucket names one that exists.
 	// +kubebuilder:validation:MaxLength=255
 	// +kubebuilder:validation:Pattern=`^[A-Za-z0-9][-A-Za-z0-9_.]*$`
 	Bucket string `json:"bucket"`
@@ -41,6 +44,7 @@ type S3Location struct {
 
 // AzureLocation is a directory in Azure Blob Storage.
 type AzureLocation struct {
+	// Container names one that exists.
 	// +kubebuilder:validation:MaxLength=63
 	// +kubebuilder:validation:Pattern=`^[a-z0-9][-a-z0-9]*$`
 	Container string `json:"container"`

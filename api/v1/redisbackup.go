@@ -60,6 +60,7 @@ type BackupSettings struct {
 	// +optional
 	Method BackupMethod `json:"method,omitempty"`
 
+	// Destination is the directory that backups are stored below.
 	Destination Location `json:"destination"`
 }
 
@@ -82,6 +83,7 @@ const (
 
 // RedisBackupStatus is how far the backup has come.
 type RedisBackupStatus struct {
+	// Phase is its state in one word, and the reason of Complete.
 	// +optional
 	Phase BackupPhase `json:"phase,omitempty"`
 
@@ -89,9 +91,10 @@ type RedisBackupStatus struct {
 	// +optional
 	TargetPod string `json:"targetPod,omitempty"`
 
-	// Attempts counts the times that it has begun, and StartedAt is the last of them.
+	// Attempts counts the times that it has begun.
 	// +optional
 	Attempts int32 `json:"attempts,omitempty"`
+	// StartedAt is when the last attempt began.
 	// +optional
 	StartedAt *metav1.Time `json:"startedAt,omitempty"`
 
@@ -129,14 +132,16 @@ type RedisBackupStatus struct {
 
 // ShardArtifact is the data of one shard.
 type ShardArtifact struct {
+	// Shard is its index, and 0 outside cluster mode.
 	Shard int32 `json:"shard"`
 
 	// Pod is the instance that it is read from.
 	Pod string `json:"pod"`
 
-	// Slots and Epoch are the shard's, in cluster mode.
+	// Slots are the shard's, in cluster mode.
 	// +optional
 	Slots string `json:"slots,omitempty"`
+	// Epoch is that of the shard's primary, in cluster mode.
 	// +optional
 	Epoch int64 `json:"epoch,omitempty"`
 
@@ -145,10 +150,13 @@ type ShardArtifact struct {
 
 // StoredFile is a file in a backup's directory. It is empty until that has been written.
 type StoredFile struct {
+	// File is its name in the backup's directory. It is empty until that has been written.
 	// +optional
 	File string `json:"file,omitempty"`
+	// Size is in bytes.
 	// +optional
 	Size int64 `json:"size,omitempty"`
+	// SHA256 is its checksum, which a restore verifies.
 	// +optional
 	SHA256 string `json:"sha256,omitempty"`
 }

@@ -4,6 +4,7 @@ import "time"
 
 // User is a Redis user for applications.
 type User struct {
+	// Name is what it logs in as.
 	// +kubebuilder:validation:MaxLength=128
 	// +kubebuilder:validation:Pattern=`^[!-~]+$`
 	Name string `json:"name"`
@@ -20,11 +21,13 @@ type User struct {
 
 // TLS has cert-manager issue a cluster's certificate.
 type TLS struct {
+	// IssuerRef names an issuer of cert-manager.
 	IssuerRef IssuerReference `json:"issuerRef"`
 }
 
 // IssuerReference names an issuer of cert-manager.
 type IssuerReference struct {
+	// Name is the issuer's.
 	// +kubebuilder:validation:MinLength=1
 	// +kubebuilder:validation:MaxLength=253
 	Name string `json:"name"`

@@ -38,6 +38,7 @@ type ReplicaMode struct {
 	// +optional
 	Promote bool `json:"promote,omitempty"`
 
+	// Source is the outside Redis.
 	// +optional
 	Source *ReplicaSource `json:"source,omitempty"`
 }
@@ -49,6 +50,7 @@ type ReplicaSource struct {
 	// +kubebuilder:validation:Pattern=`^[A-Za-z0-9:][-A-Za-z0-9_.:]*$`
 	Host string `json:"host"`
 
+	// Port is the one that it serves clients on.
 	// +kubebuilder:default=6379
 	// +kubebuilder:validation:Minimum=2
 	// +kubebuilder:validation:Maximum=65535

@@ -121,7 +121,10 @@ type Resharding struct {
 
 // SlotBatch is slots that go from one shard to another.
 type SlotBatch struct {
-	From  int32  `json:"from"`
-	To    int32  `json:"to"`
+	// From is the shard that gives them.
+	From int32 `json:"from"`
+	// To is the shard that takes them.
+	To int32 `json:"to"`
+	// Slots are written as in "0-1023".
 	Slots string `json:"slots"`
 }

@@ -337,6 +337,7 @@ type FailoverTiming struct {
 
 // SecretReference names a Secret in the cluster's namespace.
 type SecretReference struct {
+	// Name is the Secret's.
 	// +kubebuilder:validation:MaxLength=253
 	// +kubebuilder:validation:Pattern=`^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$`
 	Name string `json:"name"`
@@ -368,8 +369,10 @@ type ServiceSettings struct {
 
 // Metadata is added to an object that the operator makes.
 type Metadata struct {
+	// Labels are added to the object. Keys under redis.io/ are refused.
 	// +optional
 	Labels map[string]string `json:"labels,omitempty"`
+	// Annotations are added likewise.
 	// +optional
 	Annotations map[string]string `json:"annotations,omitempty"`
 }

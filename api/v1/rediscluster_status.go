@@ -83,6 +83,7 @@ type RedisClusterStatus struct {
 	// ObservedGeneration is the generation of the spec that this status describes.
 	// +optional
 	ObservedGeneration int64 `json:"observedGeneration,omitempty"`
+	// Conditions are Ready and those behind it. The message of each says what is awaited, or amiss.
 	// +listType=map
 	// +listMapKey=type
 	// +optional

@@ -70,10 +70,13 @@ type RedisScheduledBackupSpec struct {
 
 // RedisScheduledBackupStatus is what the schedule has done, and will do.
 type RedisScheduledBackupStatus struct {
+	// LastScheduleTime is the time that the last backup was made for.
 	// +optional
 	LastScheduleTime *metav1.Time `json:"lastScheduleTime,omitempty"`
+	// NextScheduleTime is when the next is due. It is unset while suspended.
 	// +optional
 	NextScheduleTime *metav1.Time `json:"nextScheduleTime,omitempty"`
+	// LastBackupName names the last RedisBackup that it has made.
 	// +optional
 	LastBackupName string `json:"lastBackupName,omitempty"`
 

@@ -92,11 +92,13 @@ const (
 
 // RedisSwitchoverStatus is how far the move has come.
 type RedisSwitchoverStatus struct {
+	// Phase is its state in one word, and the reason of Complete.
 	// +optional
 	Phase SwitchoverPhase `json:"phase,omitempty"`
 	// From is the pod that was the primary, in Epoch.
 	// +optional
 	From string `json:"from,omitempty"`
+	// Epoch is the one that the switchover ends.
 	// +optional
 	Epoch int64 `json:"epoch,omitempty"`
 	// To is the pod that was chosen.
@@ -108,8 +110,10 @@ type RedisSwitchoverStatus struct {
 	// WritePause is how long the old primary held its writers.
 	// +optional
 	WritePause *metav1.Duration `json:"writePause,omitempty"`
+	// StartedAt is when it began to run.
 	// +optional
 	StartedAt *metav1.MicroTime `json:"startedAt,omitempty"`
+	// FinishedAt is when it completed, failed or was aborted.
 	// +optional
 	FinishedAt *metav1.MicroTime `json:"finishedAt,omitempty"`
 	// Conditions holds Complete, whose message says what is awaited or what went wrong.
