@@ -74,6 +74,7 @@ spec:
                   more users, as the lines of an ACL file.
                 properties:
                   name:
+                    description: Name is the Secret's.
                     maxLength: 253
                     pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                     type: string
@@ -999,6 +1000,7 @@ spec:
                   When unset, the operator generates <name>-auth.
                 properties:
                   name:
+                    description: Name is the Secret's.
                     maxLength: 253
                     pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                     type: string
@@ -1010,6 +1012,7 @@ spec:
                   to the storage of backups. Unset means workload identity.
                 properties:
                   name:
+                    description: Name is the Secret's.
                     maxLength: 253
                     pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                     type: string
@@ -1029,7 +1032,7 @@ spec:
                       path with several backups of one cluster below it, the newest complete one is taken.
                     properties:
                       azure:
-                        description: AzureLocation is a directory in Azure Blob Storage.
+                        description: Azure is a directory in Azure Blob Storage.
                         properties:
                           accountName:
                             description: AccountName is the storage account. Unset
@@ -1038,6 +1041,7 @@ spec:
                             pattern: ^[a-z0-9]+$
                             type: string
                           container:
+                            description: Container names one that exists.
                             maxLength: 63
                             pattern: ^[a-z0-9][-a-z0-9]*$
                             type: string
@@ -1060,10 +1064,11 @@ spec:
                         - container
                         type: object
                       s3:
-                        description: S3Location is a directory in Amazon S3, or in
-                          a compatible service.
+                        description: S3 is a directory in Amazon S3, or in a compatible
+                          service.
                         properties:
                           bucket:
+                            description: Bucket names one that exists.
                             maxLength: 255
                             pattern: ^[A-Za-z0-9][-A-Za-z0-9_.]*$
                             type: string
@@ -1103,6 +1108,7 @@ spec:
                   CA. Unset means the certificate's own Secret.
                 properties:
                   name:
+                    description: Name is the Secret's.
                     maxLength: 253
                     pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                     type: string
@@ -1136,6 +1142,7 @@ spec:
                   for applications.
                 properties:
                   name:
+                    description: Name is the Secret's.
                     maxLength: 253
                     pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                     type: string
@@ -1388,10 +1395,13 @@ spec:
                   annotations:
                     additionalProperties:
                       type: string
+                    description: Annotations are added likewise.
                     type: object
                   labels:
                     additionalProperties:
                       type: string
+                    description: Labels are added to the object. Keys under redis.io/
+                      are refused.
                     type: object
                 type: object
               podSecurityContext:
@@ -1691,7 +1701,7 @@ spec:
                       does not stop the source: stop its writers first.
                     type: boolean
                   source:
-                    description: ReplicaSource is an outside Redis.
+                    description: Source is the outside Redis.
                     properties:
                       authSecretName:
                         description: AuthSecretName names a Secret with the key "password",
@@ -1709,6 +1719,7 @@ spec:
                         type: string
                       port:
                         default: 6379
+                        description: Port is the one that it serves clients on.
                         format: int32
                         maximum: 65535
                         minimum: 2
@@ -1904,10 +1915,13 @@ spec:
                   annotations:
                     additionalProperties:
                       type: string
+                    description: Annotations are added likewise.
                     type: object
                   labels:
                     additionalProperties:
                       type: string
+                    description: Labels are added to the object. Keys under redis.io/
+                      are refused.
                     type: object
                 type: object
               services:
@@ -2030,7 +2044,7 @@ spec:
                   of tlsSecret.
                 properties:
                   issuerRef:
-                    description: IssuerReference names an issuer of cert-manager.
+                    description: IssuerRef names an issuer of cert-manager.
                     properties:
                       group:
                         description: Group is that of an external issuer.
@@ -2040,6 +2054,7 @@ spec:
                           ClusterIssuer, or that of an external issuer.
                         type: string
                       name:
+                        description: Name is the issuer's.
                         maxLength: 253
                         minLength: 1
                         type: string
@@ -2054,6 +2069,7 @@ spec:
                   "tls.key". With it, every connection uses TLS.
                 properties:
                   name:
+                    description: Name is the Secret's.
                     maxLength: 253
                     pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                     type: string
@@ -2280,6 +2296,7 @@ spec:
                   description: User is a Redis user for applications.
                   properties:
                     name:
+                      description: Name is what it logs in as.
                       maxLength: 128
                       pattern: ^[!-~]+$
                       type: string
@@ -2288,6 +2305,7 @@ spec:
                         is the user's password.
                       properties:
                         name:
+                          description: Name is the Secret's.
                           maxLength: 253
                           pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                           type: string
@@ -2469,6 +2487,8 @@ spec:
                   fail, in cluster mode.
                 type: string
               conditions:
+                description: Conditions are Ready and those behind it. The message
+                  of each says what is awaited, or amiss.
                 items:
                   description: Condition contains details for one aspect of the current
                     state of this API Resource.
@@ -2694,11 +2714,14 @@ spec:
                       before any is touched.
                     properties:
                       from:
+                        description: From is the shard that gives them.
                         format: int32
                         type: integer
                       slots:
+                        description: Slots are written as in "0-1023".
                         type: string
                       to:
+                        description: To is the shard that takes them.
                         format: int32
                         type: integer
                     required:
