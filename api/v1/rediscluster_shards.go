@@ -2,6 +2,7 @@ package v1
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -106,6 +107,14 @@ type ShardStatus struct {
 	// SlotCount is their number.
 	// +optional
 	SlotCount int32 `json:"slotCount"`
+}
+
+// Shard returns the status of a shard. One that is not recorded has only its index.
+func (s *RedisClusterStatus) Shard(index int) ShardStatus {
+	if i := slices.IndexFunc(s.Shards, func(shard ShardStatus) bool { return int(shard.Index) == index }); i >= 0 {
+		return s.Shards[i]
+	}
+	return ShardStatus{Index: int32(index)}
 }
 
 // Resharding is how far the moving of slots has come.

@@ -7,7 +7,6 @@ import (
 	"log/slog"
 	"maps"
 	"slices"
-
 	"time"
 
 	"k8s.io/apimachinery/pkg/api/meta"
@@ -143,9 +142,8 @@ func (m *manager) start(ctx context.Context) error {
 // anotherServes reports whether the shard's data is safe with another member.
 func (m *manager) anotherServes() bool {
 	status := &m.Cluster.Load().Status
-	return meta.IsStatusConditionTrue(status.Conditions, redisv1.ConditionPrimaryAvailable) && slices.ContainsFunc(status.Shards, func(sh redisv1.ShardStatus) bool {
-		return int(sh.Index) == redisv1.ShardOf(m.ordinal) && sh.Primary != "" && sh.Primary != m.Self.Name
-	})
+	primary := status.Shard(redisv1.ShardOf(m.ordinal)).Primary
+	return meta.IsStatusConditionTrue(status.Conditions, redisv1.ConditionPrimaryAvailable) && primary != "" && primary != m.Self.Name
 }
 
 // stop ends Redis, which first waits for its replicas to catch up. If the offset can be brought to a

@@ -1,6 +1,7 @@
 package backups
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -46,14 +47,10 @@ func sources(s topology.Snapshot, settings redisv1.BackupSettings) (artifacts []
 // reshaped reports whether a key may have left a shard since its upload was planned, and so be in no file or in two.
 // Slots that went and came back show in the epoch.
 func reshaped(cluster *redisv1.RedisCluster, artifact redisv1.ShardArtifact) bool {
-	return cluster.Spec.Mode == redisv1.ModeCluster && (cluster.Status.Resharding != nil || !slices.ContainsFunc(cluster.Status.Shards, func(sh redisv1.ShardStatus) bool {
-		return sh.Index == artifact.Shard && sh.Slots == artifact.Slots && sh.Epoch == artifact.Epoch
-	}))
+	now := cluster.Status.Shard(int(artifact.Shard))
+	return cluster.Spec.Mode == redisv1.ModeCluster && (cluster.Status.Resharding != nil || now.Slots != artifact.Slots || now.Epoch != artifact.Epoch)
 }
 
 func primaryOf(cluster *redisv1.RedisCluster, shard int32) string {
-	if i := slices.IndexFunc(cluster.Status.Shards, func(sh redisv1.ShardStatus) bool { return sh.Index == shard }); i >= 0 {
-		return cluster.Status.Shards[i].Primary
-	}
-	return cluster.Status.CurrentPrimary
+	return cmp.Or(cluster.Status.Shard(int(shard)).Primary, cluster.Status.CurrentPrimary)
 }

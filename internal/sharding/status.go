@@ -12,13 +12,7 @@ import (
 	"github.com/redisoperator/redis-operator/internal/topology"
 )
 
-func (l Layout) recorded(index int) redisv1.ShardStatus {
-	shards := l.Cluster.Status.Shards
-	if i := slices.IndexFunc(shards, func(sh redisv1.ShardStatus) bool { return int(sh.Index) == index }); i >= 0 {
-		return shards[i]
-	}
-	return redisv1.ShardStatus{Index: int32(index)}
-}
+func (l Layout) recorded(index int) redisv1.ShardStatus { return l.Cluster.Status.Shard(index) }
 
 // Enter writes a layout and its plan into the cluster's status. It returns the failovers that are new there.
 func Enter(l Layout, plan Plan, cluster *redisv1.RedisCluster) (failovers []redisv1.Failover) {
