@@ -14,12 +14,10 @@ import (
 
 // configuration is what a process has been given so far.
 type configuration struct {
-	instanceapi.Config
+	options.Applied
 	access instanceapi.Access
 	// importing says that it logs in to the outside source, and not to its peers.
 	importing bool
-	// whileLoading says that appendonly was left out: changed during a load, it would miss the data.
-	whileLoading bool
 }
 
 // configure applies the credentials and the spec, when either is new to the process.
@@ -37,7 +35,7 @@ func (m *Manager) configure(ctx context.Context) error {
 	if err := m.admitSentinels(ctx); err != nil {
 		return err
 	}
-	if done.Generation == cluster.Generation && (p.info.Loading || !done.whileLoading) {
+	if done.Current(cluster.Generation, p.info.Loading) {
 		return nil
 	}
 	wanted, _ := redisconf.FromSpec(&cluster.Spec)
@@ -50,14 +48,12 @@ func (m *Manager) configure(ctx context.Context) error {
 			slog.Warn("Cannot write the marker", "error", err)
 		}
 	}
-	result, err := options.Apply(ctx, m.RunDir, p.redis, wanted, p.info.Loading)
-	if err != nil {
-		return fmt.Errorf("apply spec.redis: %w", err)
+	if err := done.Apply(ctx, m.RunDir, p.redis, wanted, cluster.Generation, p.info.Loading); err != nil {
+		return err
 	}
-	if result.Generation = cluster.Generation; cluster.Spec.Gated() != (p.gate != nil) {
-		result.AwaitingRestart = append(result.AwaitingRestart, "the sync gate")
+	if cluster.Spec.Gated() != (p.gate != nil) {
+		done.AwaitingRestart = append(done.AwaitingRestart, "the sync gate")
 	}
-	done.Config, done.whileLoading = result, p.info.Loading
 	return nil
 }
 

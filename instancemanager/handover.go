@@ -10,6 +10,7 @@ import (
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/instancemanager/duty"
 	"github.com/redisoperator/redis-operator/instancemanager/gate"
+	"github.com/redisoperator/redis-operator/instancemanager/sidecar"
 	"github.com/redisoperator/redis-operator/internal/grant"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 )
@@ -63,7 +64,7 @@ func (m *Manager) handOver(ctx context.Context) error {
 		return err
 	}
 	if !m.heldRepliesAreCovered() {
-		return errNoAnswerYet
+		return sidecar.ErrNoAnswerYet
 	}
 	if err := m.readyToYield(ctx); err != nil {
 		return err

@@ -2,7 +2,6 @@ package instancemanager
 
 import (
 	"context"
-	"errors"
 	"log/slog"
 	"time"
 
@@ -16,7 +15,6 @@ import (
 	"github.com/redisoperator/redis-operator/instancemanager/volume"
 	"github.com/redisoperator/redis-operator/internal/grant"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
-	"github.com/redisoperator/redis-operator/internal/notify"
 	"github.com/redisoperator/redis-operator/internal/redisadmin"
 )
 
@@ -65,9 +63,8 @@ type process struct {
 }
 
 func (m *Manager) loop(ctx context.Context) {
-	var reported string
-	for {
-		wake, interval := m.Wake.Next(), restInterval
+	m.Manage(ctx, "Redis", func() (time.Duration, error) {
+		interval := restInterval
 		err := m.inTurn(ctx, func() error {
 			err := m.converge(ctx)
 			if time.Now().Before(m.instance.busyUntil) {
@@ -78,14 +75,8 @@ func (m *Manager) loop(ctx context.Context) {
 			}
 			return err
 		})
-		if err != nil && ctx.Err() == nil && err.Error() != reported && !errors.Is(err, errNoAnswerYet) {
-			reported = err.Error()
-			slog.Warn("Cannot manage Redis", "error", err)
-		}
-		if !notify.Wait(ctx, wake, interval) {
-			return
-		}
-	}
+		return interval, err
+	})
 }
 
 // inTurn acts on Redis while nobody else does, and then reports the result.
@@ -97,7 +88,7 @@ func (m *Manager) inTurn(ctx context.Context, act func() error) error {
 	}
 	defer func() { <-m.turn }()
 	if !m.Informed() {
-		return errNoAnswerYet
+		return sidecar.ErrNoAnswerYet
 	}
 	if m.instance.ledger == nil {
 		cluster := m.Cluster.Load()
@@ -106,8 +97,6 @@ func (m *Manager) inTurn(ctx context.Context, act func() error) error {
 	defer m.publish()
 	return act()
 }
-
-var errNoAnswerYet = errors.New("the instance is not ready yet")
 
 // converge takes Redis one step towards what the fence, the grant and the spec ask of it.
 func (m *Manager) converge(ctx context.Context) error {
@@ -225,7 +214,7 @@ func (m *Manager) sample(ctx context.Context) error {
 	info, err := p.redis.Info(ctx)
 	if err != nil {
 		if p.info.RunID == "" && time.Since(p.startAt) < busyPeriod {
-			return errNoAnswerYet
+			return sidecar.ErrNoAnswerYet
 		}
 		return err
 	}

@@ -10,6 +10,7 @@ import (
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/instancemanager/gate"
+	"github.com/redisoperator/redis-operator/instancemanager/sidecar"
 )
 
 func (p *process) listening() bool { return p.info.Listening || p.gate != nil && p.gate.Serving() }
@@ -62,7 +63,7 @@ func (m *Manager) listen(ctx context.Context) error {
 // lead keeps a primary's gate in step with its grant, and its port open.
 func (m *Manager) lead(ctx context.Context) error {
 	if m.tenure.Load() == nil {
-		return errNoAnswerYet
+		return sidecar.ErrNoAnswerYet
 	}
 	m.enforceQuorum()
 	return m.open(ctx)

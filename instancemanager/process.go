@@ -3,7 +3,6 @@ package instancemanager
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"time"
 
@@ -87,13 +86,8 @@ func (m *Manager) stop(ctx context.Context, why string) error {
 		state.Suspended = m.Supervisor.Disarm(ctx, p.id) != nil
 	}
 	final := !state.Suspended && m.settle(ctx) == nil
-	if err := m.Supervisor.Stop(ctx); err != nil {
-		return fmt.Errorf("stop Redis: %w", err)
-	}
-	if state, _ = m.Supervisor.State(); final && state.ExitError == "" {
-		in.ledger.ExitedCleanly()
-	} else {
-		in.ledger.Exited()
+	if err := m.StopRedis(ctx, in.ledger, final); err != nil {
+		return err
 	}
 	m.forgetProcess()
 	return nil

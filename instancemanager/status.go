@@ -76,9 +76,7 @@ func (m *Manager) report() report {
 	case state.Suspended:
 		r.State = instanceapi.StateSuspended
 	case r.process != 0:
-		if limit := m.Cluster.Load().Spec.Failover.UnresponsiveAfter.Duration; time.Since(r.answeredAt) >= limit {
-			r.Failure, r.FailureDetail = instanceapi.FailureUnresponsive, fmt.Sprintf("Redis has not answered for %s", limit)
-		}
+		m.NoteSilence(&r.Redis, r.answeredAt)
 	}
 	return r
 }

@@ -55,9 +55,30 @@ func (b Baseline) write(dir podfiles.RunDir) error {
 	return renameio.WriteFile(dir.Options(), text, 0o600)
 }
 
-// Apply sets the live options, and says which Redis has refused, and which need a restart. While Redis is
-// loading it leaves out appendonly, which would then miss the data.
-func Apply(ctx context.Context, dir podfiles.RunDir, redis *redisadmin.Client, options redisconf.Options, loading bool) (instanceapi.Config, error) {
+// Applied is what one process has made of the spec so far.
+type Applied struct {
+	instanceapi.Config
+	// whileLoading says that appendonly was left out: changed during a load, it would miss the data.
+	whileLoading bool
+}
+
+// Current reports whether the process has all that it can take of a generation of the spec.
+func (a *Applied) Current(generation int64, loading bool) bool {
+	return a.Generation == generation && (loading || !a.whileLoading)
+}
+
+// Apply sets the live options of a generation, and notes which Redis has refused, and which need a restart.
+func (a *Applied) Apply(ctx context.Context, dir podfiles.RunDir, redis *redisadmin.Client, options redisconf.Options, generation int64, loading bool) error {
+	result, err := apply(ctx, dir, redis, options, loading)
+	if err != nil {
+		return fmt.Errorf("apply spec.redis: %w", err)
+	}
+	result.Generation = generation
+	*a = Applied{Config: result, whileLoading: loading}
+	return nil
+}
+
+func apply(ctx context.Context, dir podfiles.RunDir, redis *redisadmin.Client, options redisconf.Options, loading bool) (instanceapi.Config, error) {
 	var result instanceapi.Config
 	base, err := rememberOriginals(ctx, dir, redis, options.Live)
 	if err != nil {

@@ -64,23 +64,15 @@ func (m *manager) watch(ctx context.Context) {
 }
 
 func (m *manager) loop(ctx context.Context) {
-	var reported string
-	for {
-		wake, interval := m.Wake.Next(), restInterval
+	m.Manage(ctx, "Sentinel", func() (time.Duration, error) {
 		m.mu.Lock()
+		defer m.mu.Unlock()
 		err := m.converge(ctx)
-		starting := time.Since(m.startedAt) < restInterval
-		m.mu.Unlock()
-		if starting {
-			interval = busyInterval
-		} else if err != nil && ctx.Err() == nil && err.Error() != reported {
-			reported = err.Error()
-			slog.Warn("Cannot manage Sentinel", "error", err)
+		if time.Since(m.startedAt) < restInterval {
+			return busyInterval, sidecar.ErrNoAnswerYet
 		}
-		if !notify.Wait(ctx, wake, interval) {
-			return
-		}
-	}
+		return restInterval, err
+	})
 }
 
 func (m *manager) converge(ctx context.Context) error {

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
-	"github.com/redisoperator/redis-operator/instancemanager/options"
 	"github.com/redisoperator/redis-operator/internal/credentials"
 	"github.com/redisoperator/redis-operator/internal/redisconf"
 )
@@ -32,17 +31,11 @@ func (m *manager) configure(ctx context.Context) error {
 			return fmt.Errorf("announce %s: %w", address, err)
 		}
 	}
-	if p.config.Generation == cluster.Generation && (p.info.Loading || !p.whileLoading) {
+	if p.options.Current(cluster.Generation, p.info.Loading) {
 		return nil
 	}
 	wanted, _ := redisconf.FromSpec(&cluster.Spec)
-	config, err := options.Apply(ctx, m.RunDir, p.redis, wanted, p.info.Loading)
-	if err != nil {
-		return fmt.Errorf("apply spec.redis: %w", err)
-	}
-	config.Generation = cluster.Generation
-	p.config, p.whileLoading = config, p.info.Loading
-	return nil
+	return p.options.Apply(ctx, m.RunDir, p.redis, wanted, cluster.Generation, p.info.Loading)
 }
 
 // address is what clients are sent to: the pod's Service, once it has one. Redis takes it as a host name, which

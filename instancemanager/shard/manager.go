@@ -5,8 +5,6 @@ package shard
 
 import (
 	"context"
-	"errors"
-	"log/slog"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -18,7 +16,6 @@ import (
 	"github.com/redisoperator/redis-operator/instancemanager/volume"
 	"github.com/redisoperator/redis-operator/internal/gossip"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
-	"github.com/redisoperator/redis-operator/internal/notify"
 )
 
 const (
@@ -69,9 +66,8 @@ func Run(ctx context.Context, s *sidecar.Sidecar) error {
 }
 
 func (m *manager) loop(ctx context.Context) {
-	var reported string
-	for {
-		wake, interval := m.Wake.Next(), restInterval
+	m.Manage(ctx, "Redis", func() (time.Duration, error) {
+		interval := restInterval
 		err := m.inTurn(func() error {
 			err := m.converge(ctx)
 			if m.awaited() {
@@ -79,17 +75,9 @@ func (m *manager) loop(ctx context.Context) {
 			}
 			return err
 		})
-		if err != nil && ctx.Err() == nil && err.Error() != reported && !errors.Is(err, errNoAnswerYet) {
-			reported = err.Error()
-			slog.Warn("Cannot manage Redis", "error", err)
-		}
-		if !notify.Wait(ctx, wake, interval) {
-			return
-		}
-	}
+		return interval, err
+	})
 }
-
-var errNoAnswerYet = errors.New("the instance is not ready yet")
 
 // inTurn acts on Redis while nobody else does, and then reports the result.
 func (m *manager) inTurn(act func() error) error {
@@ -97,7 +85,7 @@ func (m *manager) inTurn(act func() error) error {
 	defer m.mu.Unlock()
 	cluster := m.Cluster.Load()
 	if _, connected := m.Supervisor.State(); cluster == nil || m.Credentials.Load() == nil || !connected {
-		return errNoAnswerYet
+		return sidecar.ErrNoAnswerYet
 	}
 	if m.ledger == nil {
 		m.ledger = volume.Open(m.DataDir, cluster.UID, cluster.CreationTimestamp.Time)

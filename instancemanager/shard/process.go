@@ -3,7 +3,6 @@ package shard
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"maps"
 	"slices"
@@ -13,6 +12,7 @@ import (
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/instancemanager/options"
+	"github.com/redisoperator/redis-operator/instancemanager/sidecar"
 	"github.com/redisoperator/redis-operator/instancemanager/supervisor"
 	"github.com/redisoperator/redis-operator/internal/credentials"
 	"github.com/redisoperator/redis-operator/internal/gossip"
@@ -45,9 +45,8 @@ type process struct {
 	servedAt, stoodAt time.Time
 	forcedAt          time.Time
 
-	config       instanceapi.Config
-	access       instanceapi.Access
-	whileLoading bool
+	options options.Applied
+	access  instanceapi.Access
 
 	migration  instanceapi.Migration
 	migratedAt time.Time
@@ -151,13 +150,8 @@ func (m *manager) anotherServes() bool {
 func (m *manager) stop(ctx context.Context, why string) error {
 	slog.Info("Stopping Redis", "reason", why)
 	final := m.process.redis.PauseWrites(ctx) == nil && m.sample(ctx) == nil
-	if err := m.Supervisor.Stop(ctx); err != nil {
-		return fmt.Errorf("stop Redis: %w", err)
-	}
-	if state, _ := m.Supervisor.State(); final && state.ExitError == "" {
-		m.ledger.ExitedCleanly()
-	} else {
-		m.ledger.Exited()
+	if err := m.StopRedis(ctx, m.ledger, final); err != nil {
+		return err
 	}
 	m.forgetProcess()
 	m.track()
@@ -180,7 +174,7 @@ func (m *manager) sample(ctx context.Context) error {
 	p := m.process
 	info, err := p.redis.Info(ctx)
 	if err != nil && p.info.RunID == "" && time.Since(p.startedAt) < startPeriod {
-		return errNoAnswerYet
+		return sidecar.ErrNoAnswerYet
 	}
 	view, healthy := m.view, p.healthy
 	if err == nil && !info.Loading {

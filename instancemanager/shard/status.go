@@ -1,7 +1,6 @@
 package shard
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
@@ -30,7 +29,7 @@ func (m *manager) publish() {
 	r.Data.Position, r.Data.Certainty = m.ledger.Data()
 	r.Data.Durable, r.Data.SetAside = m.ledger.Durable(), m.ledger.CountSetAside()
 	if p := m.process; p != nil {
-		r.process, r.answeredAt, r.Config, r.Access = p.id, p.answeredAt, p.config, p.access
+		r.process, r.answeredAt, r.Config, r.Access = p.id, p.answeredAt, p.options.Config, p.access
 		m.describe(p, &r.Status)
 		lasting := p.info.Syncing || p.info.LinkDown > timeoutsToElect*m.sharding().NodeTimeout
 		r.detached = !p.info.Primary && !p.info.LinkUp && lasting && !m.view.Nodes[m.view.Own().Follows].Suspected
@@ -73,9 +72,7 @@ func (m *manager) status() instanceapi.Status {
 		if state, connected := m.Supervisor.State(); state.Process != r.process || !connected {
 			r.Redis = instanceapi.Redis{State: instanceapi.StateUnknown}
 		} else if r.process != 0 {
-			if limit := m.Cluster.Load().Spec.Failover.UnresponsiveAfter.Duration; time.Since(r.answeredAt) >= limit {
-				r.Failure, r.FailureDetail = instanceapi.FailureUnresponsive, fmt.Sprintf("Redis has not answered for %s", limit)
-			}
+			m.NoteSilence(&r.Redis, r.answeredAt)
 		}
 		r.Fenced, _ = m.Fence()
 		r.Ready = !r.Fenced && !r.detached && r.State == instanceapi.StateRunning && r.Member != nil && r.Member.Open && r.Failure != instanceapi.FailureUnresponsive

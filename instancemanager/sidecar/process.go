@@ -1,0 +1,53 @@
+package sidecar
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/redisoperator/redis-operator/instancemanager/volume"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/notify"
+)
+
+// ErrNoAnswerYet is a wait that passes by itself, and so is not logged.
+var ErrNoAnswerYet = errors.New("the instance is not ready yet")
+
+// Manage repeats a step until the context ends: at each Wake, or after the interval that the step returns. It logs
+// no error that is the same as the last.
+func (s *Sidecar) Manage(ctx context.Context, server string, step func() (time.Duration, error)) {
+	var reported string
+	for {
+		wake := s.Wake.Next()
+		interval, err := step()
+		if err != nil && ctx.Err() == nil && err.Error() != reported && !errors.Is(err, ErrNoAnswerYet) {
+			reported = err.Error()
+			slog.Warn("Cannot manage "+server, "error", err)
+		}
+		if !notify.Wait(ctx, wake, interval) {
+			return
+		}
+	}
+}
+
+// StopRedis ends Redis, and enters that in the ledger. final says that it took no write after the last sample.
+func (s *Sidecar) StopRedis(ctx context.Context, ledger *volume.Ledger, final bool) error {
+	if err := s.Supervisor.Stop(ctx); err != nil {
+		return fmt.Errorf("stop Redis: %w", err)
+	}
+	if state, _ := s.Supervisor.State(); final && state.ExitError == "" {
+		ledger.ExitedCleanly()
+	} else {
+		ledger.Exited()
+	}
+	return nil
+}
+
+// NoteSilence marks a running Redis as failed if its last answer is too long ago.
+func (s *Sidecar) NoteSilence(redis *instanceapi.Redis, answeredAt time.Time) {
+	if limit := s.Cluster.Load().Spec.Failover.UnresponsiveAfter.Duration; time.Since(answeredAt) >= limit {
+		redis.Failure, redis.FailureDetail = instanceapi.FailureUnresponsive, fmt.Sprintf("Redis has not answered for %s", limit)
+	}
+}
