@@ -2,20 +2,17 @@ package instancemanager
 
 import (
 	"context"
-	"log/slog"
 	"time"
 
 	"k8s.io/apimachinery/pkg/api/meta"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/instancemanager/duty"
-	"github.com/redisoperator/redis-operator/instancemanager/gate"
 	"github.com/redisoperator/redis-operator/instancemanager/sidecar"
 	"github.com/redisoperator/redis-operator/instancemanager/supervisor"
 	"github.com/redisoperator/redis-operator/instancemanager/volume"
 	"github.com/redisoperator/redis-operator/internal/grant"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
-	"github.com/redisoperator/redis-operator/internal/redisadmin"
 )
 
 const (
@@ -38,28 +35,6 @@ type instance struct {
 	terminatingSince time.Time
 	// wasPrimary says that clients of -leader may have been sent to this pod.
 	wasPrimary bool
-}
-
-// process is one run of Redis.
-type process struct {
-	id      int64
-	redis   *redisadmin.Client
-	startAt time.Time
-	// gate is nil for a process that serves its own port. That does not change while it runs.
-	gate *gate.Gate
-
-	// info is the last sample, taken at answeredAt. Until the first, that is the start.
-	info       redisadmin.Info
-	answeredAt time.Time
-	served     bool
-	format     int
-
-	hold          duty.Hold
-	configuration configuration
-	admission     admission
-	strays        strays
-	attendance    attendance
-	source        sourceLink
 }
 
 func (m *Manager) loop(ctx context.Context) {
@@ -183,58 +158,4 @@ func (m *Manager) act(ctx context.Context, action duty.Action, why string) error
 	default:
 		return nil
 	}
-}
-
-// track brings the manager's idea of the process in line with the supervisor's.
-func (m *Manager) track() (supervisor.State, bool) {
-	state, connected := m.Supervisor.State()
-	in := &m.instance
-	if in.process != nil && in.process.id != state.Process {
-		slog.Warn("Redis has exited unexpectedly", "error", state.ExitError)
-		in.crashes.Note(state.ExitError, time.Since(in.process.startAt))
-		in.ledger.Exited()
-		m.forgetProcess()
-	}
-	if in.process == nil && state.Process != 0 {
-		m.adopt(state.Process)
-	}
-	if !state.Terminating {
-		in.terminatingSince = time.Now()
-	}
-	if !connected && state.Epoch != 0 {
-		// Redis does not outlive its supervisor.
-		m.resign(state.Epoch)
-	}
-	in.wasPrimary = in.wasPrimary || state.Epoch != 0
-	return state, connected
-}
-
-func (m *Manager) sample(ctx context.Context) error {
-	p := m.instance.process
-	info, err := p.redis.Info(ctx)
-	if err != nil {
-		if p.info.RunID == "" && time.Since(p.startAt) < busyPeriod {
-			return sidecar.ErrNoAnswerYet
-		}
-		return err
-	}
-	state, _ := m.Supervisor.State()
-	p.info, p.answeredAt = info, time.Now()
-	p.served = p.served || info.Primary
-	if hold := &p.hold; hold.Holding && hold.Switchover != nil && !hold.Target {
-		hold.Yielded = !info.Primary && !info.FailingOver
-	}
-	if !info.Loading {
-		m.instance.crashes.Cause = ""
-	}
-	if !info.Loading && p.format == 0 {
-		if p.format, err = p.redis.Format(ctx); err != nil {
-			slog.Debug("Cannot tell the format of Redis's files yet", "error", err)
-		}
-	}
-	if t := m.tenure.Load(); t != nil && info.Primary {
-		p.attendance = p.attendance.take(t.holder.Report().Grant, info.Replicas, p.answeredAt)
-	}
-	m.instance.ledger.Observe(info, state.Epoch, p.answeredAt)
-	return nil
 }

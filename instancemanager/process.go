@@ -6,12 +6,61 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/redisoperator/redis-operator/instancemanager/duty"
 	"github.com/redisoperator/redis-operator/instancemanager/gate"
 	"github.com/redisoperator/redis-operator/instancemanager/options"
+	"github.com/redisoperator/redis-operator/instancemanager/sidecar"
+	"github.com/redisoperator/redis-operator/instancemanager/supervisor"
 	"github.com/redisoperator/redis-operator/internal/credentials"
 	"github.com/redisoperator/redis-operator/internal/redisadmin"
 	"github.com/redisoperator/redis-operator/internal/redisconf"
 )
+
+// process is one run of Redis.
+type process struct {
+	id        int64
+	redis     *redisadmin.Client
+	startedAt time.Time
+	// gate is nil for a process that serves its own port. That does not change while it runs.
+	gate *gate.Gate
+
+	// info is the last sample, taken at answeredAt. Until the first, that is the start.
+	info       redisadmin.Info
+	answeredAt time.Time
+	served     bool
+	format     int
+
+	hold          duty.Hold
+	configuration configuration
+	admission     admission
+	strays        strays
+	attendance    attendance
+	source        sourceLink
+}
+
+// track brings the manager's idea of the process in line with the supervisor's.
+func (m *Manager) track() (supervisor.State, bool) {
+	state, connected := m.Supervisor.State()
+	in := &m.instance
+	if in.process != nil && in.process.id != state.Process {
+		slog.Warn("Redis has exited unexpectedly", "error", state.ExitError)
+		in.crashes.Note(state.ExitError, time.Since(in.process.startedAt))
+		in.ledger.Exited()
+		m.forgetProcess()
+	}
+	if in.process == nil && state.Process != 0 {
+		m.adopt(state.Process)
+	}
+	if !state.Terminating {
+		in.terminatingSince = time.Now()
+	}
+	if !connected && state.Epoch != 0 {
+		// Redis does not outlive its supervisor.
+		m.resign(state.Epoch)
+	}
+	in.wasPrimary = in.wasPrimary || state.Epoch != 0
+	return state, connected
+}
 
 // start starts Redis behind the boot guard.
 func (m *Manager) start(ctx context.Context) error {
@@ -65,7 +114,7 @@ func (m *Manager) clearUnloadableFiles() error {
 // adopt takes charge of a process, whether this manager has started it or an earlier one.
 func (m *Manager) adopt(id int64) {
 	now := time.Now()
-	p := &process{id: id, redis: redisadmin.Connect(m.RunDir.RedisSocket(), m.Password), startAt: now, answeredAt: now}
+	p := &process{id: id, redis: redisadmin.Connect(m.RunDir.RedisSocket(), m.Password), startedAt: now, answeredAt: now}
 	p.hold.Holding = true
 	// If the file cannot be read, configure reports that before any port is opened.
 	if base, err := options.Read(m.RunDir); err == nil && base.Gated {
@@ -123,4 +172,34 @@ func (m *Manager) forgetProcess() {
 		slog.Debug("Cannot close the connection to Redis", "error", err)
 	}
 	m.instance.process = nil
+}
+
+func (m *Manager) sample(ctx context.Context) error {
+	p := m.instance.process
+	info, err := p.redis.Info(ctx)
+	if err != nil {
+		if p.info.RunID == "" && time.Since(p.startedAt) < busyPeriod {
+			return sidecar.ErrNoAnswerYet
+		}
+		return err
+	}
+	state, _ := m.Supervisor.State()
+	p.info, p.answeredAt = info, time.Now()
+	p.served = p.served || info.Primary
+	if hold := &p.hold; hold.Holding && hold.Switchover != nil && !hold.Target {
+		hold.Yielded = !info.Primary && !info.FailingOver
+	}
+	if !info.Loading {
+		m.instance.crashes.Cause = ""
+	}
+	if !info.Loading && p.format == 0 {
+		if p.format, err = p.redis.Format(ctx); err != nil {
+			slog.Debug("Cannot tell the format of Redis's files yet", "error", err)
+		}
+	}
+	if t := m.tenure.Load(); t != nil && info.Primary {
+		p.attendance = p.attendance.take(t.holder.Report().Grant, info.Replicas, p.answeredAt)
+	}
+	m.instance.ledger.Observe(info, state.Epoch, p.answeredAt)
+	return nil
 }

@@ -28,6 +28,9 @@ const (
 	ConditionMonitored = "Monitored"
 )
 
+// ConditionComplete is true once a switchover's target is the primary, or a backup can be restored.
+const ConditionComplete = "Complete"
+
 // The reasons of the conditions. docs/troubleshooting.md says what to do about each.
 const (
 	ReasonClusterReady      = "ClusterReady"

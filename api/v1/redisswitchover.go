@@ -135,9 +135,6 @@ const (
 	SwitchoverAborted   SwitchoverPhase = "Aborted"
 )
 
-// ConditionComplete is true once a switchover's target is the primary, or a backup can be restored.
-const ConditionComplete = "Complete"
-
 // FailoverState is a value of Redis's master_failover_state.
 type FailoverState string
 

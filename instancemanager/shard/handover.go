@@ -76,14 +76,6 @@ func (h handover) run(ctx, wanted context.Context) {
 	})
 }
 
-// tell changes what a task reports.
-func (m *manager) tell(change func()) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	change()
-	m.Wake.Raise()
-}
-
 func (h handover) catchUp(ctx context.Context) error {
 	ctx, cancel := context.WithTimeoutCause(ctx, h.Timeout, fmt.Errorf("the target did not catch up within %s", h.Timeout))
 	defer cancel()

@@ -129,3 +129,11 @@ func (m *manager) converge(ctx context.Context) error {
 	}
 	return m.replicate(ctx)
 }
+
+// tell changes what a task reports.
+func (m *manager) tell(change func()) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	change()
+	m.Wake.Raise()
+}

@@ -20,8 +20,8 @@ const (
 type Crashes struct {
 	Count int
 	// Cause is how the last process ended, until the next has loaded its data.
-	Cause   string
-	startAt time.Time
+	Cause     string
+	restartAt time.Time
 }
 
 // Note counts an exit.
@@ -29,13 +29,13 @@ func (c *Crashes) Note(exitError string, uptime time.Duration) {
 	if uptime >= stablePeriod {
 		c.Count = 0
 	}
-	c.startAt = time.Now().Add(min(firstRestartDelay<<min(c.Count, 8), maxRestartDelay))
+	c.restartAt = time.Now().Add(min(firstRestartDelay<<min(c.Count, 8), maxRestartDelay))
 	c.Count++
 	c.Cause = cmp.Or(exitError, "it shut down")
 }
 
 // MayStart reports whether the delay after the last exit is over.
-func (c *Crashes) MayStart() bool { return !time.Now().Before(c.startAt) }
+func (c *Crashes) MayStart() bool { return !time.Now().Before(c.restartAt) }
 
 // Refusing reports whether Redis ends itself as it starts, as it does over files that it cannot load. A kill is
 // no sign of that: it comes from a lack of memory.

@@ -1,0 +1,51 @@
+package sentinel
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"log/slog"
+	"slices"
+	"time"
+
+	"github.com/google/renameio/v2"
+
+	"github.com/redisoperator/redis-operator/internal/credentials"
+	"github.com/redisoperator/redis-operator/internal/redisconf"
+)
+
+// start keeps nothing of an earlier Sentinel's file: the Lease is at least as new, and has the current addresses.
+func (m *manager) start(ctx context.Context) error {
+	g, cluster, secrets := m.Grant.Load(), m.Cluster.Load(), m.Credentials.Load()
+	if g.Revoked || time.Since(m.startedAt) < restInterval {
+		return nil
+	}
+	files, err := m.WriteTLS(secrets)
+	if err != nil {
+		return err
+	}
+	file := redisconf.SentinelFile{
+		Dir: string(m.RunDir), Socket: m.RunDir.RedisSocket(), Bind: m.RedisBind(),
+		ID: fmt.Sprintf("%.20x", sha256.Sum256([]byte(string(cluster.UID)+m.Self.Name))), IP: m.Self.IP, Port: m.SentinelPort,
+		Name: cluster.Name, Primary: g.Holder.IP, Epoch: g.Epoch, RedisPort: m.RedisPort, Settings: cluster.Spec.Sentinels(),
+		Password: secrets.SentinelPassword(), PasswordHash: credentials.Hash(secrets.SentinelPassword()),
+		ManagerPasswordHash: credentials.Hash(m.Password), Users: secrets.WithPasswords(secrets.Accepted), TLS: files,
+	}
+	for _, member := range g.Terms.Members {
+		// Sentinel refuses a file that has one address twice, as a grant may while a pod's IP passes to another.
+		if member.IP != g.Holder.IP && !slices.Contains(file.Replicas, member.IP) {
+			file.Replicas = append(file.Replicas, member.IP)
+		}
+	}
+	if err := renameio.WriteFile(m.RunDir.RedisConfig(), []byte(file.String()), 0o600); err != nil {
+		return fmt.Errorf("write Sentinel's configuration: %w", err)
+	}
+	slog.Info("Starting Sentinel", "epoch", g.Epoch, "primary", g.Holder.Name)
+	m.startedAt = time.Now()
+	if err := m.Supervisor.Start(ctx); err != nil {
+		return err
+	}
+	state, _ := m.Supervisor.State()
+	m.applied = configuration{process: state.Process, revision: secrets.Revision, key: secrets.Key}
+	return nil
+}
