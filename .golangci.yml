@@ -51,7 +51,7 @@ linters:
     nolintlint:
       require-explanation: true
       require-specific: true
-    # Imports point one way: cmd → controllers, webhooks, instancemanager → internal → api.
+    # Imports point one way: cmd → controllers, webhooks, instancemanager, plugin → internal → api.
     depguard:
       rules:
         api:
@@ -82,6 +82,12 @@ linters:
           - {pkg: github.com/redisoperator/redis-operator/controllers, desc: use internal/instanceapi}
           - {pkg: github.com/redisoperator/redis-operator/webhooks, desc: shared rules belong in internal}
           - {pkg: sigs.k8s.io/controller-runtime, desc: it would double the memory of every pod's sidecar}
+        plugin:
+          files: ["${base-path}/plugin/**", "${base-path}/cmd/kubectl-redis/**"]
+          deny:
+          - {pkg: github.com/redisoperator/redis-operator/controllers, desc: the plugin acts through the API as any user does}
+          - {pkg: github.com/redisoperator/redis-operator/webhooks, desc: the plugin acts through the API as any user does}
+          - {pkg: github.com/redisoperator/redis-operator/instancemanager, desc: use internal/instanceapi}
         clouds:
           files: ["!$test", "!${base-path}/cmd/archiver/**", "!${base-path}/instancemanager/archiver/**"]
           deny: [{pkg: github.com/redisoperator/redis-operator/internal/archive, desc: only the archiver pays for the clouds' libraries}]

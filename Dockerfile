@@ -10,7 +10,8 @@ WORKDIR /src
 COPY . .
 RUN --mount=type=cache,target=/go/pkg/mod --mount=type=cache,target=/cache \
     GOCACHE=${GOCACHE:-/cache} CGO_ENABLED=0 GOARCH=$TARGETARCH go build -o /out/ \
-    -ldflags "-s -w -X github.com/redisoperator/redis-operator/internal/version.release=$VERSION" ./cmd/...
+    -ldflags "-s -w -X github.com/redisoperator/redis-operator/internal/version.release=$VERSION" \
+    ./cmd/manager ./cmd/instance-manager ./cmd/archiver ./cmd/supervisor
 
 FROM $BASE_IMAGE
 ARG VERSION=dev

@@ -7,7 +7,7 @@ SHELL := bash
 # Static builds share one build cache with the lab's programs. Only the race detector needs cgo.
 export CGO_ENABLED := 0
 
-include hack/tools.mk hack/package.mk
+include hack/tools.mk hack/package.mk hack/plugin.mk
 
 GENERATED := api/v1/zz_generated.deepcopy.go config/crd/bases config/rbac/role.yaml config/webhook/manifests.yaml charts/redis-operator/generated
 LAB_TEST := go test -tags lab -count=1 -v -timeout 90m

@@ -28,10 +28,12 @@ jobs:
         USERNAME: ${{ secrets.REGISTRY_USERNAME }}
         PASSWORD: ${{ secrets.REGISTRY_PASSWORD }}
       run: printenv PASSWORD | docker login "${REGISTRY%%/*}" --username "$USERNAME" --password-stdin
+    - run: make plugin-archives VERSION="${GITHUB_REF_NAME#v}"
     - run: make push VERSION="${GITHUB_REF_NAME#v}"
     - name: Publish the install files
       env:
         GH_TOKEN: ${{ github.token }}
       run: |
         tar -C dist -czf dist/bundle.tar.gz bundle bundle.Dockerfile
-        gh release create "$GITHUB_REF_NAME" --generate-notes dist/install.yaml dist/olm.yaml dist/*.tgz dist/bundle.tar.gz
+        gh release create "$GITHUB_REF_NAME" --generate-notes dist/install.yaml dist/olm.yaml dist/*.tgz dist/bundle.tar.gz \
+          dist/kubectl-redis_*.tar.gz dist/redis.yaml
