@@ -9,7 +9,7 @@ export CGO_ENABLED := 0
 
 include hack/tools.mk hack/package.mk hack/plugin.mk
 
-GENERATED := api/v1/zz_generated.deepcopy.go config/crd/bases config/rbac/role.yaml config/webhook/manifests.yaml charts/redis-operator/generated
+GENERATED := api/v1/zz_generated.deepcopy.go config/crd/bases config/rbac/role.yaml config/webhook/manifests.yaml charts/redis-operator/generated docs/api.md
 LAB_TEST := go test -tags lab -count=1 -v -timeout 90m
 
 .PHONY: help

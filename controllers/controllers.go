@@ -49,6 +49,7 @@ func ManagerOptions(namespaces []string) (manager.Options, error) {
 				&redisv1.RedisBackup{}:          {Label: labels.Everything()},
 				&redisv1.RedisScheduledBackup{}: {Label: labels.Everything()},
 				&corev1.Node{}:                  {Label: labels.Everything(), Transform: survey.TrimNode},
+				&corev1.Pod{}:                   {Label: ours, Transform: survey.TrimPod},
 			},
 		},
 		// A watch would fail where cert-manager, or the Prometheus Operator, is absent.
@@ -91,7 +92,7 @@ func Setup(mgr manager.Manager, instances *observer.Observer, surroundings Surro
 		&failover.Reconciler{Writer: writer, Surveyor: surveyor, Events: events},
 		&sentinel.Reconciler{Writer: writer, Surveyor: surveyor, Events: events, Platform: surroundings.Platform},
 		&shard.Reconciler{Writer: writer, Surveyor: surveyor, Events: events},
-		&service.Reconciler{Writer: writer},
+		&service.Reconciler{Writer: writer, Observer: instances},
 		&backup.Reconciler{Writer: writer, Surveyor: surveyor, Events: events},
 		&backup.Scheduler{Writer: writer},
 	} {

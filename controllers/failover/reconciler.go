@@ -54,6 +54,7 @@ func (r *Reconciler) SetupWithManager(mgr ctrl.Manager) error {
 		Watches(&redisv1.RedisSwitchover{}, handler.EnqueueRequestsFromMapFunc(owned.ClusterOf)).
 		WatchesRawSource(r.Surveyor.Observer.Source()).
 		WithOptions(controller.Options{
+			NewQueue:    r.Surveyor.Observer.NewQueue,
 			RateLimiter: workqueue.NewTypedItemExponentialFailureRateLimiter[ctrl.Request](5*time.Millisecond, maxErrorDelay),
 		}).
 		Complete(r)

@@ -15,10 +15,12 @@ import (
 	"k8s.io/apimachinery/pkg/types"
 	ctrl "sigs.k8s.io/controller-runtime"
 	"sigs.k8s.io/controller-runtime/pkg/client"
+	"sigs.k8s.io/controller-runtime/pkg/controller"
 	"sigs.k8s.io/controller-runtime/pkg/handler"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/clusterstatus"
+	"github.com/redisoperator/redis-operator/internal/observer"
 	"github.com/redisoperator/redis-operator/internal/owned"
 )
 
@@ -30,7 +32,8 @@ const (
 
 // Reconciler is the ServiceReconciler.
 type Reconciler struct {
-	Writer owned.Writer
+	Writer   owned.Writer
+	Observer *observer.Observer
 
 	mu     sync.Mutex
 	routes map[types.NamespacedName]route
@@ -54,6 +57,7 @@ func (r *Reconciler) SetupWithManager(mgr ctrl.Manager) error {
 		Owns(&corev1.Pod{}).
 		// A slice carries the labels of its Service.
 		Watches(&discoveryv1.EndpointSlice{}, handler.EnqueueRequestsFromMapFunc(owned.ClusterOf)).
+		WithOptions(controller.Options{NewQueue: r.Observer.NewQueue}).
 		Complete(r)
 }
 

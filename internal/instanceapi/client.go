@@ -49,6 +49,9 @@ func newTransport(config *tls.Config) *http.Transport {
 		MaxIdleConnsPerHost: 3,
 		IdleConnTimeout:     time.Minute,
 		DisableCompression:  true,
+		// Messages are small, and the operator keeps two connections to every pod.
+		ReadBufferSize:  1 << 10,
+		WriteBufferSize: 1 << 10,
 	}
 }
 

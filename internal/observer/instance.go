@@ -102,18 +102,17 @@ func (in *instance) send(ctx context.Context, name string, request Request) {
 		o.record(status, err)
 	})
 	notify.Wait(ctx, nil, delay)
-	in.observer.mu.Lock()
-	defer in.observer.mu.Unlock()
-	delete(in.sending, name)
+	in.update(func(*Observation) { delete(in.sending, name) })
 	in.observer.announce(in.cluster)
 }
 
 func (in *instance) update(change func(*Observation)) {
 	in.observer.mu.Lock()
-	defer in.observer.mu.Unlock()
 	before := in.observation
 	change(&in.observation)
-	if in.observation.differs(before) {
+	changed := in.observation.differs(before)
+	in.observer.mu.Unlock()
+	if changed {
 		in.observer.announce(in.cluster)
 	}
 }

@@ -8,12 +8,9 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/types"
 	toolscache "k8s.io/client-go/tools/cache"
-	"k8s.io/client-go/util/workqueue"
 	"sigs.k8s.io/controller-runtime/pkg/cache"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/manager"
-	"sigs.k8s.io/controller-runtime/pkg/reconcile"
-	"sigs.k8s.io/controller-runtime/pkg/source"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/credentials"
@@ -23,14 +20,6 @@ import (
 // SetupWithManager feeds the observer from the manager's cache, whether or not it is the leader.
 func (o *Observer) SetupWithManager(mgr manager.Manager) error {
 	return mgr.Add(feed{o, mgr.GetCache()})
-}
-
-// Source has a controller reconcile a cluster whenever the view of one of its instances changes.
-func (o *Observer) Source() source.Source {
-	return source.Func(func(_ context.Context, queue workqueue.TypedRateLimitingInterface[reconcile.Request]) error {
-		o.Subscribe(func(cluster types.NamespacedName) { queue.Add(reconcile.Request{NamespacedName: cluster}) })
-		return nil
-	})
 }
 
 type feed struct {

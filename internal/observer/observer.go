@@ -4,6 +4,7 @@ package observer
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 
@@ -40,6 +41,7 @@ type Observer struct {
 
 	mu          sync.Mutex
 	instances   map[types.UID]*instance
+	byCluster   map[types.NamespacedName][]*instance
 	renewals    map[types.UID]renewal
 	subscribers []func(cluster types.NamespacedName)
 	// certificates holds a *credentials.TLS for each cluster that has one.
@@ -48,7 +50,10 @@ type Observer struct {
 
 // New returns an observer that watches nothing yet.
 func New(client *instanceapi.Client, options Options) *Observer {
-	return &Observer{client: client, options: options, instances: map[types.UID]*instance{}, renewals: map[types.UID]renewal{}}
+	return &Observer{
+		client: client, options: options,
+		instances: map[types.UID]*instance{}, byCluster: map[types.NamespacedName][]*instance{}, renewals: map[types.UID]renewal{},
+	}
 }
 
 // Subscribe has a function called whenever the view of one of a cluster's instances changes. It must not block.
@@ -80,6 +85,7 @@ func (o *Observer) Track(ctx context.Context, pod *corev1.Pod) {
 			}))
 		}
 		o.instances[pod.UID] = startInstance(ctx, o, client, cluster, target)
+		o.byCluster[cluster] = append(o.byCluster[cluster], o.instances[pod.UID])
 	}
 }
 
@@ -93,6 +99,10 @@ func (o *Observer) Forget(uid types.UID) {
 func (o *Observer) forget(uid types.UID) {
 	if in := o.instances[uid]; in != nil {
 		in.stop()
+		o.byCluster[in.cluster] = slices.DeleteFunc(o.byCluster[in.cluster], func(other *instance) bool { return other == in })
+		if len(o.byCluster[in.cluster]) == 0 {
+			delete(o.byCluster, in.cluster)
+		}
 	}
 	delete(o.instances, uid)
 	delete(o.renewals, uid)
@@ -122,8 +132,12 @@ func (o *Observer) Send(pod types.UID, name string, request Request) {
 	}
 }
 
+// announce is called without the lock, which a queue takes to rank the cluster.
 func (o *Observer) announce(cluster types.NamespacedName) {
-	for _, changed := range o.subscribers {
+	o.mu.Lock()
+	subscribers := o.subscribers
+	o.mu.Unlock()
+	for _, changed := range subscribers {
 		changed(cluster)
 	}
 }
