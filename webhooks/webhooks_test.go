@@ -197,6 +197,8 @@ func TestD4ARefusalNamesTheFieldTheValueAndTheRule(t *testing.T) {
 		`podMetadata: {labels: {a: "b c"}}`:               `spec.podMetadata.labels…b c…alphanumeric`,
 		`podMetadata: {labels: {redis.io/role: primary}}`: `spec.podMetadata.labels[redis.io/role]…primary…the operator's`,
 		`minSyncReplicas: 1, syncPolicy: Connected`:       `spec.minSyncReplicas…1 must be less than spec.instances (1)`,
+
+		`monitoring: {podMonitorMetadata: {labels: {a: "b c"}}}`: `spec.monitoring.podMonitorMetadata.labels…b c`,
 	} {
 		u.expectRefusal(spec, u.create("", spec), want)
 	}

@@ -187,6 +187,9 @@ spec:
         displayName: Node maintenance window
         description: Whether an instance waits for its drained node, or is built again elsewhere.
         x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: monitoring
+        displayName: Monitoring
+        description: A PodMonitor for the Prometheus Operator.
       - path: enablePodDisruptionBudget
         displayName: Disruption budget
         description: Lets evictions take one instance at a time.

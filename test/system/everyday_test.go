@@ -147,6 +147,18 @@ func TestD6NothingThatBelongsToAnotherIsAdopted(t *testing.T) {
 	}
 }
 
+func TestANewlyGeneratedPasswordKeepsTheOtherKeysOfItsSecret(t *testing.T) {
+	_, c := ready(t, redisv1.RedisClusterSpec{Instances: 1})
+	secret := drive.Read(c, "redis-auth", &corev1.Secret{})
+	secret.Data = map[string][]byte{"note": []byte("mine")}
+	drive.Check(t, c.Client.Update(t.Context(), secret))
+	drive.Eventually(t, "a new password", func() error {
+		secret = drive.Read(c, "redis-auth", &corev1.Secret{})
+		return drive.Expect(len(secret.Data["password"]) > 0, "there is none")
+	})
+	drive.Check(t, drive.Expect(string(secret.Data["note"]) == "mine", "the other key has gone"))
+}
+
 func TestD12ReapplyingAndForeignLabelsCauseNoWriteAndNoRestart(t *testing.T) {
 	spec := redisv1.RedisClusterSpec{Instances: 2, PodMetadata: redisv1.Metadata{Labels: map[string]string{"team": "a", "tier": "b"}}}
 	spec.Services.Leader = redisv1.ServiceSettings{Type: corev1.ServiceTypeNodePort, Annotations: map[string]string{"note": "x"}}
