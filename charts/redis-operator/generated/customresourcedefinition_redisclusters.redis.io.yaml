@@ -1355,10 +1355,13 @@ spec:
                       annotations:
                         additionalProperties:
                           type: string
+                        description: Annotations are added likewise.
                         type: object
                       labels:
                         additionalProperties:
                           type: string
+                        description: Labels are added to the object. Keys under redis.io/
+                          are refused.
                         type: object
                     type: object
                 type: object
