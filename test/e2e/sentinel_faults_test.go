@@ -6,7 +6,6 @@ import (
 	"bufio"
 	"errors"
 	"fmt"
-	"net/netip"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -49,29 +48,13 @@ func TestSentinelC1EveryNodeLosesPowerAtOnce(t *testing.T) {
 }
 
 func TestSentinelC3PodsThatGetTheAddressesOfAnotherClustersNeverJoinIt(t *testing.T) {
-	// The two have one name, and one password.
-	spec, node := drive.SentinelMode(), site.Workers()[0]
-	spec.NodeSelector, spec.AuthSecret = map[string]string{corev1.LabelHostname: node}, &redisv1.SecretReference{Name: "shared"}
-	var clusters []*drive.Cluster
-	for range 2 {
-		namespace := site.Namespace(t)
-		site.Shell(t, lab.Control, "kubectl create secret generic shared --from-literal password=same -n "+namespace)
-		clusters = append(clusters, site.Create(t, namespace, "redis", spec))
-	}
-	ours, theirs := clusters[0].AwaitReady(), clusters[1].AwaitReady()
+	ours, theirs := lookalikes(t, drive.SentinelMode())
 	ours.Fill("ours", 100, 2)
 	theirs.Fill("theirs", 200, 2)
 
-	// With no room for new pods, our Sentinels go on calling the old addresses.
-	quota := "kubectl -n " + ours.Key.Namespace
-	site.Shell(t, lab.Control, quota+" create quota full --hard pods=0")
+	allowPods := forbidPods(t, ours)
 	for _, name := range []string{"redis-sentinel-0", "redis-0"} {
-		ip := netip.MustParseAddr(ours.Pod(name).Status.PodIP)
-		site.Shell(t, lab.Control, quota+" delete pod "+name)
-		site.Shell(t, node, fmt.Sprintf("printf %s >/run/cni-addresses/lab/last_reserved_ip.0", ip.Prev()))
-		site.Shell(t, lab.Control, "kubectl -n "+theirs.Key.Namespace+" delete pod "+name)
-		theirs.AwaitAgreement("theirs", 200)
-		drive.Check(t, drive.Expect(theirs.Pod(name).Status.PodIP == ip.String(), "their %s did not get %s", name, ip))
+		giveAddress(t, ours, theirs, name, func() { theirs.AwaitAgreement("theirs", 200) })
 	}
 	theirs.SwitchOver("redis-0")
 	theirs.AwaitAgreement("theirs", 200)
@@ -81,7 +64,7 @@ func TestSentinelC3PodsThatGetTheAddressesOfAnotherClustersNeverJoinIt(t *testin
 	drive.Check(t, errors.Join(err, drive.Expect(strings.Contains(fmt.Sprint(replicas), "ip:"+theirs.Pod("redis-0").Status.PodIP+" "),
 		"the test proves nothing, as our Sentinel has forgotten that address: %v", replicas)))
 
-	site.Shell(t, lab.Control, quota+" delete quota full")
+	allowPods()
 	ours.AwaitAgreement("ours", 100)
 	ours.AwaitAgreement("theirs", 0)
 	theirs.AwaitAgreement("ours", 0)

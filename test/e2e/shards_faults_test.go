@@ -5,7 +5,6 @@ package e2e
 import (
 	"errors"
 	"fmt"
-	"net/netip"
 	"strings"
 	"testing"
 	"time"
@@ -135,28 +134,12 @@ func TestClusterWhenTheReplicaIsTooOldOnlyForceElectsItWithAVote(t *testing.T) {
 }
 
 func TestClusterC3APodThatGetsTheAddressOfAnotherClustersNeverJoinsIt(t *testing.T) {
-	// The two have one name, and one password.
-	spec, node := drive.ClusterMode(), site.Workers()[0]
-	spec.NodeSelector, spec.AuthSecret = map[string]string{corev1.LabelHostname: node}, &redisv1.SecretReference{Name: "shared"}
-	var clusters []*drive.Cluster
-	for range 2 {
-		namespace := site.Namespace(t)
-		site.Shell(t, lab.Control, "kubectl create secret generic shared --from-literal password=same -n "+namespace)
-		clusters = append(clusters, site.Create(t, namespace, "redis", spec))
-	}
-	ours, theirs := clusters[0].AwaitReady(), clusters[1].AwaitReady()
+	ours, theirs := lookalikes(t, drive.ClusterMode())
 	ours.FillShards("ours", 1000)
 	theirs.FillShards("theirs", 2000)
 
-	// With no room for a new pod, our nodes go on calling the old address.
-	name, quota := ours.Shard(0).Replicas[0], "kubectl -n "+ours.Key.Namespace
-	ip := netip.MustParseAddr(ours.Pod(name).Status.PodIP)
-	site.Shell(t, lab.Control, quota+" create quota full --hard pods=0")
-	site.Shell(t, lab.Control, quota+" delete pod "+name)
-	site.Shell(t, node, fmt.Sprintf("printf %s >/run/cni-addresses/lab/last_reserved_ip.0", ip.Prev()))
-	site.Shell(t, lab.Control, "kubectl -n "+theirs.Key.Namespace+" delete pod "+name)
-	theirs.AwaitWhole("theirs", 2000)
-	drive.Check(t, drive.Expect(theirs.Pod(name).Status.PodIP == ip.String(), "their %s did not get %s", name, ip))
+	name, allowPods := ours.Shard(0).Replicas[0], forbidPods(t, ours)
+	giveAddress(t, ours, theirs, name, func() { theirs.AwaitWhole("theirs", 2000) })
 	drive.Throughout(t, 10*time.Second, func() error {
 		for _, shard := range ours.Get().Status.Shards {
 			for id := range theirs.View(name).Nodes {
@@ -168,7 +151,7 @@ func TestClusterC3APodThatGetsTheAddressOfAnotherClustersNeverJoinsIt(t *testing
 		return nil
 	})
 
-	site.Shell(t, lab.Control, quota+" delete quota full")
+	allowPods()
 	ours.AwaitWhole("ours", 1000)
 	theirs.AwaitWhole("theirs", 2000)
 }
