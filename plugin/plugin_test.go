@@ -42,7 +42,7 @@ func TestBadInputIsNamedAndChangesNothing(t *testing.T) {
 		"status r r":                             `unexpected argument "r"`,
 		"status q":                               `no RedisCluster "q" in the namespace ` + u.Key.Namespace + ", which has r",
 		"status r -n default":                    "in the namespace default",
-		"status r --context there":               `"there"`,
+		"status r --context there":               "specified context: there",
 		"status r -o wide":                       "must be one of json, yaml",
 		"switchover r":                           "name the pod that is to take over, or a --shard",
 		"switchover r --shard 3":                 "no shard 3, only 0 to 2",
@@ -182,12 +182,13 @@ func TestStatusIsLiveWhereItCanBeAndOtherwiseFallsBack(t *testing.T) {
 		t.Errorf("the instances are %+v", found)
 	}
 
-	role := &rbacv1.Role{ObjectMeta: metav1.ObjectMeta{Namespace: u.Key.Namespace, Name: "view"}, Rules: []rbacv1.PolicyRule{
+	view := metav1.ObjectMeta{Namespace: u.Key.Namespace, Name: "view"}
+	role := &rbacv1.Role{ObjectMeta: view, Rules: []rbacv1.PolicyRule{
 		{APIGroups: []string{"redis.io", ""}, Resources: []string{"redisclusters", "pods"}, Verbs: []string{"get", "list"}},
 	}}
 	drive.Check(t, u.Client.Create(t.Context(), role))
 	drive.Check(t, u.Client.Create(t.Context(), &rbacv1.RoleBinding{
-		ObjectMeta: role.ObjectMeta, RoleRef: rbacv1.RoleRef{Kind: "Role", Name: role.Name}, Subjects: []rbacv1.Subject{{Kind: "User", Name: "viewer"}},
+		ObjectMeta: view, RoleRef: rbacv1.RoleRef{Kind: "Role", Name: role.Name}, Subjects: []rbacv1.Subject{{Kind: "User", Name: "viewer"}},
 	}))
 	drive.Eventually(t, "the role to take effect", func() error {
 		stdout, stderr, _ := u.runAs(t.Context(), "kubectl-redis", "status r --as viewer")

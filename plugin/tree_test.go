@@ -60,12 +60,13 @@ func TestTheTreeHasShardsAndSentinelsAndNeedsNoStatus(t *testing.T) {
 }
 
 func TestAWatchTakesLagForAChangeAndAnOffsetForNone(t *testing.T) {
-	idle, lagging := healthy(three), healthy(three)
+	first, idle, lagging := healthy(three), healthy(three), healthy(three)
+	idle.cluster, lagging.cluster = first.cluster, first.cluster
 	for _, live := range idle.live {
 		live.Offset += 14
 	}
 	lagging.live["r-0"].Offset += 14
-	before := describe(healthy(three)).withoutCounters()
+	before := describe(first).withoutCounters()
 	if !reflect.DeepEqual(before, describe(idle).withoutCounters()) || reflect.DeepEqual(before, describe(lagging).withoutCounters()) {
 		t.Error("only the lag should count")
 	}

@@ -75,7 +75,7 @@ func TestAFailoverCountsOnceWithEachOfItsSteps(t *testing.T) {
 func TestOnlyACompletedBackupMakesAClustersBackupsYoung(t *testing.T) {
 	backup := func(cluster string, phase redisv1.BackupPhase, ago time.Duration) (b redisv1.RedisBackup) {
 		b.Spec.ClusterName, b.Status.Phase, b.Status.StartedAt = cluster, phase, new(metav1.NewTime(noon.Add(-ago)))
-		if b.Finished() {
+		if phase != redisv1.BackupRunning {
 			b.Status.CompletedAt = new(metav1.NewTime(noon.Add(time.Minute - ago)))
 		}
 		return b
