@@ -91,7 +91,7 @@ func (k kube) openStreams(ctx context.Context, pod string) (httpstream.Connectio
 		select {
 		case opened <- streams:
 		case <-ctx.Done():
-			streams.Close()
+			streams.Close() //nolint:errcheck // Nobody waits for it any more.
 		}
 	}()
 	select {

@@ -138,10 +138,11 @@ func (s scene) unserved() string {
 	return s.unmet(redisv1.ConditionPrimaryAvailable)
 }
 
-// unready names the first of these pods that does not serve.
+// unready names the first of these pods that does not serve. A Redis Cluster primary that has just started is
+// ready as a pod, and yet answers CLUSTERDOWN for two seconds.
 func (s scene) unready(pods []string) string {
 	for _, name := range pods {
-		if live := s.live[name]; !podReady(s.pods[name]) || live != nil && !live.Ready {
+		if live := s.live[name]; !podReady(s.pods[name]) || live != nil && (!live.Ready || live.Member != nil && !live.Member.Healthy) {
 			return "waiting for " + name + " to be ready"
 		}
 	}

@@ -61,7 +61,7 @@ func (a *app) watch(ctx context.Context, cluster *redisv1.RedisCluster, timeout 
 	for going := true; going; going = notify.Wait(ctx, nil, watchInterval) {
 		s, err := a.survey(ctx, cluster, timeout)
 		if ctx.Err() != nil {
-			break
+			return nil //nolint:nilerr // An interruption is how a watch ends.
 		}
 		if passing(err) {
 			if err.Error() != lastFailure {

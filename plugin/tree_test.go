@@ -20,7 +20,7 @@ func TestTheTreeShowsRolesNodesLagTheLeaseAndFailovers(t *testing.T) {
 	delete(s.live, "r-2")
 	s.silent["r-2"], s.cluster.Status.InstancesStatus["r-2"], s.cluster.Status.Phase = "no answer in 2s", redisv1.InstanceStatus{SetAside: 1}, redisv1.PhaseDegraded
 	clusterstatus.Set(s.cluster, redisv1.ConditionReady, false, redisv1.ReasonOutOfSync, "not in sync:\nr-2")
-	ms := func(n time.Duration) *metav1.Duration { return &metav1.Duration{Duration: n * time.Millisecond} }
+	ms := func(n int) *metav1.Duration { return &metav1.Duration{Duration: time.Duration(n) * time.Millisecond} }
 	s.cluster.Status.Failovers = []redisv1.Failover{{
 		From: "r-2", To: "r-0", Reason: redisv1.FailoverLeaseExpired, FencedBy: redisv1.FenceLeaseExpired, StartedAt: metav1.NewMicroTime(now.Add(-time.Minute)),
 		Duration: ms(300), Steps: redisv1.FailoverSteps{Detect: ms(2000), Fence: ms(200), Choose: ms(40), Promote: ms(60)},

@@ -65,7 +65,9 @@ func TestAStatusThatStillSaysReadyEndsNoWait(t *testing.T) {
 	expect(t, verdict(awaitedByWake(s)), "to start on r-1")
 	s.live["r-1"].Fenced, s.live["r-1"].Ready = false, false
 	expect(t, verdict(awaitedByUnfence(s, []string{"r-1"})), "r-1 to be ready")
-	s.live["r-1"].Ready = true
+	s.live["r-1"].Ready, s.live["r-1"].Member = true, &instanceapi.Member{}
+	expect(t, verdict(awaitedByWake(s)), "r-1 to be ready")
+	s.live["r-1"].Member.Healthy = true
 	expect(t, verdict(awaitedByWake(s)))
 
 	expect(t, verdict("", askForRestart(s.cluster, false, time.Now())))

@@ -214,7 +214,7 @@ metadata:
     capabilities: Seamless Upgrades
     categories: Database
     containerImage: redis-operator:v0.1.0
-    createdAt: "2026-12-24T09:18:54Z"
+    createdAt: "2026-12-24T17:15:16Z"
     description: Runs Redis, and fences the old primary before it promotes a new one.
     operatorframework.io/suggested-namespace: redis-operator-system
     operators.operatorframework.io/builder: operator-sdk-v1.42.0
@@ -429,6 +429,9 @@ spec:
         path: nodeMaintenanceWindow
         x-descriptors:
         - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: A PodMonitor for the Prometheus Operator.
+        displayName: Monitoring
+        path: monitoring
       - description: Lets evictions take one instance at a time.
         displayName: Disruption budget
         path: enablePodDisruptionBudget
@@ -696,6 +699,7 @@ spec:
               containers:
               - args:
                 - --leader-elect
+                - --metrics-bind-address=:8080
                 command:
                 - /manager
                 env:
@@ -727,6 +731,8 @@ spec:
                   name: webhooks
                 - containerPort: 8081
                   name: probes
+                - containerPort: 8080
+                  name: metrics
                 readinessProbe:
                   httpGet:
                     path: /readyz
@@ -850,6 +856,15 @@ spec:
           - events
           verbs:
           - create
+          - patch
+        - apiGroups:
+          - monitoring.coreos.com
+          resources:
+          - podmonitors
+          verbs:
+          - create
+          - delete
+          - get
           - patch
         - apiGroups:
           - policy

@@ -75,10 +75,11 @@ spec:
                 - Delete
                 type: string
               destination:
-                description: Location is a directory in object storage.
+                description: Destination is the directory that backups are stored
+                  below.
                 properties:
                   azure:
-                    description: AzureLocation is a directory in Azure Blob Storage.
+                    description: Azure is a directory in Azure Blob Storage.
                     properties:
                       accountName:
                         description: AccountName is the storage account. Unset means
@@ -87,6 +88,7 @@ spec:
                         pattern: ^[a-z0-9]+$
                         type: string
                       container:
+                        description: Container names one that exists.
                         maxLength: 63
                         pattern: ^[a-z0-9][-a-z0-9]*$
                         type: string
@@ -108,10 +110,11 @@ spec:
                     - container
                     type: object
                   s3:
-                    description: S3Location is a directory in Amazon S3, or in a compatible
+                    description: S3 is a directory in Amazon S3, or in a compatible
                       service.
                     properties:
                       bucket:
+                        description: Bucket names one that exists.
                         maxLength: 255
                         pattern: ^[A-Za-z0-9][-A-Za-z0-9_.]*$
                         type: string
@@ -168,8 +171,7 @@ spec:
             description: RedisBackupStatus is how far the backup has come.
             properties:
               attempts:
-                description: Attempts counts the times that it has begun, and StartedAt
-                  is the last of them.
+                description: Attempts counts the times that it has begun.
                 format: int32
                 type: integer
               backupPath:
@@ -252,8 +254,7 @@ spec:
                 format: date-time
                 type: string
               phase:
-                description: BackupPhase is the state of a backup in one word. It
-                  is also the reason of Complete.
+                description: Phase is its state in one word, and the reason of Complete.
                 type: string
               shardArtifacts:
                 description: ShardArtifacts has one entry for each shard, and outside
@@ -262,23 +263,30 @@ spec:
                   description: ShardArtifact is the data of one shard.
                   properties:
                     epoch:
+                      description: Epoch is that of the shard's primary, in cluster
+                        mode.
                       format: int64
                       type: integer
                     file:
+                      description: File is its name in the backup's directory. It
+                        is empty until that has been written.
                       type: string
                     pod:
                       description: Pod is the instance that it is read from.
                       type: string
                     sha256:
+                      description: SHA256 is its checksum, which a restore verifies.
                       type: string
                     shard:
+                      description: Shard is its index, and 0 outside cluster mode.
                       format: int32
                       type: integer
                     size:
+                      description: Size is in bytes.
                       format: int64
                       type: integer
                     slots:
-                      description: Slots and Epoch are the shard's, in cluster mode.
+                      description: Slots are the shard's, in cluster mode.
                       type: string
                   required:
                   - pod
@@ -287,6 +295,7 @@ spec:
                 type: array
                 x-kubernetes-list-type: atomic
               startedAt:
+                description: StartedAt is when the last attempt began.
                 format: date-time
                 type: string
               targetPod:

@@ -77,6 +77,7 @@ spec:
                   more users, as the lines of an ACL file.
                 properties:
                   name:
+                    description: Name is the Secret's.
                     maxLength: 253
                     pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                     type: string
@@ -1002,6 +1003,7 @@ spec:
                   When unset, the operator generates <name>-auth.
                 properties:
                   name:
+                    description: Name is the Secret's.
                     maxLength: 253
                     pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                     type: string
@@ -1013,6 +1015,7 @@ spec:
                   to the storage of backups. Unset means workload identity.
                 properties:
                   name:
+                    description: Name is the Secret's.
                     maxLength: 253
                     pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                     type: string
@@ -1032,7 +1035,7 @@ spec:
                       path with several backups of one cluster below it, the newest complete one is taken.
                     properties:
                       azure:
-                        description: AzureLocation is a directory in Azure Blob Storage.
+                        description: Azure is a directory in Azure Blob Storage.
                         properties:
                           accountName:
                             description: AccountName is the storage account. Unset
@@ -1041,6 +1044,7 @@ spec:
                             pattern: ^[a-z0-9]+$
                             type: string
                           container:
+                            description: Container names one that exists.
                             maxLength: 63
                             pattern: ^[a-z0-9][-a-z0-9]*$
                             type: string
@@ -1063,10 +1067,11 @@ spec:
                         - container
                         type: object
                       s3:
-                        description: S3Location is a directory in Amazon S3, or in
-                          a compatible service.
+                        description: S3 is a directory in Amazon S3, or in a compatible
+                          service.
                         properties:
                           bucket:
+                            description: Bucket names one that exists.
                             maxLength: 255
                             pattern: ^[A-Za-z0-9][-A-Za-z0-9_.]*$
                             type: string
@@ -1106,6 +1111,7 @@ spec:
                   CA. Unset means the certificate's own Secret.
                 properties:
                   name:
+                    description: Name is the Secret's.
                     maxLength: 253
                     pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                     type: string
@@ -1139,6 +1145,7 @@ spec:
                   for applications.
                 properties:
                   name:
+                    description: Name is the Secret's.
                     maxLength: 253
                     pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                     type: string
@@ -1334,6 +1341,30 @@ spec:
                 - messageExpression: '''cannot change from %s to %s: only standalone
                     can change, to sentinel''.format([oldSelf, self])'
                   rule: self == oldSelf || oldSelf == 'standalone' && self == 'sentinel'
+              monitoring:
+                description: Monitoring has Prometheus scrape the pods.
+                properties:
+                  podMonitor:
+                    description: PodMonitor has the operator keep a PodMonitor of
+                      the cluster's name, for the Prometheus Operator.
+                    type: boolean
+                  podMonitorMetadata:
+                    description: PodMonitorMetadata is added to that, for a Prometheus
+                      that selects PodMonitors by a label.
+                    properties:
+                      annotations:
+                        additionalProperties:
+                          type: string
+                        description: Annotations are added likewise.
+                        type: object
+                      labels:
+                        additionalProperties:
+                          type: string
+                        description: Labels are added to the object. Keys under redis.io/
+                          are refused.
+                        type: object
+                    type: object
+                type: object
               nodeMaintenanceWindow:
                 default: {}
                 description: NodeMaintenanceWindow says what becomes of an instance
@@ -1370,10 +1401,13 @@ spec:
                   annotations:
                     additionalProperties:
                       type: string
+                    description: Annotations are added likewise.
                     type: object
                   labels:
                     additionalProperties:
                       type: string
+                    description: Labels are added to the object. Keys under redis.io/
+                      are refused.
                     type: object
                 type: object
               podSecurityContext:
@@ -1673,7 +1707,7 @@ spec:
                       does not stop the source: stop its writers first.
                     type: boolean
                   source:
-                    description: ReplicaSource is an outside Redis.
+                    description: Source is the outside Redis.
                     properties:
                       authSecretName:
                         description: AuthSecretName names a Secret with the key "password",
@@ -1691,6 +1725,7 @@ spec:
                         type: string
                       port:
                         default: 6379
+                        description: Port is the one that it serves clients on.
                         format: int32
                         maximum: 65535
                         minimum: 2
@@ -1886,10 +1921,13 @@ spec:
                   annotations:
                     additionalProperties:
                       type: string
+                    description: Annotations are added likewise.
                     type: object
                   labels:
                     additionalProperties:
                       type: string
+                    description: Labels are added to the object. Keys under redis.io/
+                      are refused.
                     type: object
                 type: object
               services:
@@ -2012,7 +2050,7 @@ spec:
                   of tlsSecret.
                 properties:
                   issuerRef:
-                    description: IssuerReference names an issuer of cert-manager.
+                    description: IssuerRef names an issuer of cert-manager.
                     properties:
                       group:
                         description: Group is that of an external issuer.
@@ -2022,6 +2060,7 @@ spec:
                           ClusterIssuer, or that of an external issuer.
                         type: string
                       name:
+                        description: Name is the issuer's.
                         maxLength: 253
                         minLength: 1
                         type: string
@@ -2036,6 +2075,7 @@ spec:
                   "tls.key". With it, every connection uses TLS.
                 properties:
                   name:
+                    description: Name is the Secret's.
                     maxLength: 253
                     pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                     type: string
@@ -2262,6 +2302,7 @@ spec:
                   description: User is a Redis user for applications.
                   properties:
                     name:
+                      description: Name is what it logs in as.
                       maxLength: 128
                       pattern: ^[!-~]+$
                       type: string
@@ -2270,6 +2311,7 @@ spec:
                         is the user's password.
                       properties:
                         name:
+                          description: Name is the Secret's.
                           maxLength: 253
                           pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                           type: string
@@ -2408,6 +2450,28 @@ spec:
                     description: StartedAt is when the failover was recorded.
                     format: date-time
                     type: string
+                  steps:
+                    description: Steps says where that time went, if the operator
+                      decided the failover.
+                    properties:
+                      choose:
+                        description: Choose is the time to detach the replicas, and
+                          to wait for any that might hold more.
+                        type: string
+                      detect:
+                        description: Detect is how long the voters had heard nothing
+                          when it started. It is unset if the primary itself told
+                          of the failure.
+                        type: string
+                      fence:
+                        description: Fence is the time until there was proof that
+                          the old primary had stopped.
+                        type: string
+                      promote:
+                        description: Promote is the time to grant the next epoch,
+                          and for its holder to take writes.
+                        type: string
+                    type: object
                   to:
                     description: To is the pod that became the primary. It may be
                       the same pod, restarted.
@@ -2429,6 +2493,8 @@ spec:
                   fail, in cluster mode.
                 type: string
               conditions:
+                description: Conditions are Ready and those behind it. The message
+                  of each says what is awaited, or amiss.
                 items:
                   description: Condition contains details for one aspect of the current
                     state of this API Resource.
@@ -2527,6 +2593,28 @@ spec:
                       description: StartedAt is when the failover was recorded.
                       format: date-time
                       type: string
+                    steps:
+                      description: Steps says where that time went, if the operator
+                        decided the failover.
+                      properties:
+                        choose:
+                          description: Choose is the time to detach the replicas,
+                            and to wait for any that might hold more.
+                          type: string
+                        detect:
+                          description: Detect is how long the voters had heard nothing
+                            when it started. It is unset if the primary itself told
+                            of the failure.
+                          type: string
+                        fence:
+                          description: Fence is the time until there was proof that
+                            the old primary had stopped.
+                          type: string
+                        promote:
+                          description: Promote is the time to grant the next epoch,
+                            and for its holder to take writes.
+                          type: string
+                      type: object
                     to:
                       description: To is the pod that became the primary. It may be
                         the same pod, restarted.
@@ -2632,11 +2720,14 @@ spec:
                       before any is touched.
                     properties:
                       from:
+                        description: From is the shard that gives them.
                         format: int32
                         type: integer
                       slots:
+                        description: Slots are written as in "0-1023".
                         type: string
                       to:
+                        description: To is the shard that takes them.
                         format: int32
                         type: integer
                     required:

@@ -74,10 +74,11 @@ spec:
                 - Delete
                 type: string
               destination:
-                description: Location is a directory in object storage.
+                description: Destination is the directory that backups are stored
+                  below.
                 properties:
                   azure:
-                    description: AzureLocation is a directory in Azure Blob Storage.
+                    description: Azure is a directory in Azure Blob Storage.
                     properties:
                       accountName:
                         description: AccountName is the storage account. Unset means
@@ -86,6 +87,7 @@ spec:
                         pattern: ^[a-z0-9]+$
                         type: string
                       container:
+                        description: Container names one that exists.
                         maxLength: 63
                         pattern: ^[a-z0-9][-a-z0-9]*$
                         type: string
@@ -107,10 +109,11 @@ spec:
                     - container
                     type: object
                   s3:
-                    description: S3Location is a directory in Amazon S3, or in a compatible
+                    description: S3 is a directory in Amazon S3, or in a compatible
                       service.
                     properties:
                       bucket:
+                        description: Bucket names one that exists.
                         maxLength: 255
                         pattern: ^[A-Za-z0-9][-A-Za-z0-9_.]*$
                         type: string
@@ -196,11 +199,17 @@ spec:
                 description: Error says why the schedule cannot be followed.
                 type: string
               lastBackupName:
+                description: LastBackupName names the last RedisBackup that it has
+                  made.
                 type: string
               lastScheduleTime:
+                description: LastScheduleTime is the time that the last backup was
+                  made for.
                 format: date-time
                 type: string
               nextScheduleTime:
+                description: NextScheduleTime is when the next is due. It is unset
+                  while suspended.
                 format: date-time
                 type: string
             type: object

@@ -197,6 +197,7 @@ spec:
                 - type
                 x-kubernetes-list-type: map
               epoch:
+                description: Epoch is the one that the switchover ends.
                 format: int64
                 type: integer
               failoverState:
@@ -204,16 +205,17 @@ spec:
                   the words of Redis's FAILOVER.
                 type: string
               finishedAt:
+                description: FinishedAt is when it completed, failed or was aborted.
                 format: date-time
                 type: string
               from:
                 description: From is the pod that was the primary, in Epoch.
                 type: string
               phase:
-                description: SwitchoverPhase is the state of a switchover in one word.
-                  It is also the reason of Complete.
+                description: Phase is its state in one word, and the reason of Complete.
                 type: string
               startedAt:
+                description: StartedAt is when it began to run.
                 format: date-time
                 type: string
               to:

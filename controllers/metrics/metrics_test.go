@@ -51,7 +51,7 @@ func expect(t *testing.T, got, want map[string]float64) {
 }
 
 func TestAFailoverCountsOnceWithEachOfItsSteps(t *testing.T) {
-	seconds := func(n time.Duration) *metav1.Duration { return &metav1.Duration{Duration: n * time.Second} }
+	seconds := func(n int) *metav1.Duration { return &metav1.Duration{Duration: time.Duration(n) * time.Second} }
 	before := redisv1.RedisClusterStatus{LeaderEndpoint: "a-0", Failovers: []redisv1.Failover{{From: "a-1", Reason: redisv1.FailoverFenced}}}
 	published := *before.DeepCopy()
 	published.Failovers = append(published.Failovers, redisv1.Failover{

@@ -30,7 +30,7 @@ func startWriters(b *testing.B, c *drive.Cluster, primary *corev1.Pod) writers {
 	b.Helper()
 	w, mode, members, prefix := writers{direct: map[string]*drive.Writer{}}, c.Get().Spec.Mode, c.Pods(), "writes"
 	if mode == redisv1.ModeCluster {
-		members, prefix = append(c.Shard(0).Replicas, primary.Name), c.KeyOn(primary.Name, prefix)
+		members, prefix = append([]string{primary.Name}, c.Shard(0).Replicas...), c.KeyOn(primary.Name, prefix)
 	}
 	write := func(address, host string) *drive.Writer {
 		options := drive.Impatient(c.Options(address))

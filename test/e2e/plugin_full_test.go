@@ -129,7 +129,7 @@ func (k kubectlRedis) report() string {
 func (k kubectlRedis) requireCleanReport() {
 	k.t.Helper()
 	text := k.report()
-	for _, part := range []string{"Ready to accept connections", `"podUID"`, `"kind": "Event"`, `"kind": "EndpointSlice"`, `"kind": "RedisBackup"`, `"kind": "Node"`, lab.OperatorDeployment} {
+	for _, part := range []string{"Server initialized", `"podUID"`, `"kind": "Event"`, `"kind": "EndpointSlice"`, `"kind": "RedisBackup"`, `"kind": "Node"`, lab.OperatorDeployment} {
 		drive.Check(k.t, drive.Expect(strings.Contains(text, part), "the report lacks %s", part))
 	}
 	value := func(secret, key string) string {

@@ -32,7 +32,7 @@ func (w *world) awaitMetrics(c *drive.Cluster, pod string, lines ...string) {
 }
 
 func TestEveryPodServesMetricsAlsoWhileItsRedisIsStopped(t *testing.T) {
-	inEveryMode(t, func(t *testing.T, w *world, spec redisv1.RedisClusterSpec) {
+	inEveryMode(t, func(_ *testing.T, w *world, spec redisv1.RedisClusterSpec) {
 		if spec.Mode == "" {
 			spec.MinSyncReplicas = 1
 		}
