@@ -94,6 +94,10 @@ func (in *standIn) update(change func(*instanceapi.Status) bool) {
 
 func (in *standIn) learn(g grant.Grant) {
 	in.voter.Learn(g)
+	// A cluster begins so when its first pod is well ahead of the others.
+	if g.Sole() && g.Holder.UID == in.Self.UID {
+		in.promote(g)
+	}
 	in.update(func(s *instanceapi.Status) bool {
 		holds := s.Lease != nil && s.Lease.Grant.Epoch == g.Epoch
 		if holds {
