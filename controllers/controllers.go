@@ -31,7 +31,7 @@ import (
 	"github.com/redisoperator/redis-operator/internal/survey"
 )
 
-const workersPerReconciler = 8
+const workersPerReconciler = 16
 
 // ManagerOptions are the scheme, cache and workers that the reconcilers need. No namespaces means all.
 func ManagerOptions(namespaces []string) (manager.Options, error) {

@@ -38,6 +38,9 @@ spec:
           valueFrom: {fieldRef: {fieldPath: metadata.name}}
         - name: POD_NAMESPACE
           valueFrom: {fieldRef: {fieldPath: metadata.namespace}}
+        # Nearly all its memory is long-lived caches and connections, which Go's default would double.
+        - name: GOGC
+          value: "50"
         - name: RELATED_IMAGE_REDIS
           value: redis:8.0
         ports:

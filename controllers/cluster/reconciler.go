@@ -30,6 +30,9 @@ const (
 	// resyncInterval is how soon a change to one of the user's own Secrets is noticed, as those are not watched.
 	resyncInterval = 15 * time.Second
 	retryDelay     = 2 * time.Second
+	// workers are fewer than other reconcilers have. A busy API server shares its time among the requests in flight,
+	// and the reports on many failovers must not slow those down.
+	workers = 4
 )
 
 // Reconciler is the ClusterReconciler.
@@ -64,7 +67,7 @@ func (r *Reconciler) SetupWithManager(mgr ctrl.Manager) error {
 		// A retained claim has no owner.
 		Watches(&corev1.PersistentVolumeClaim{}, handler.EnqueueRequestsFromMapFunc(owned.ClusterOf)).
 		WatchesRawSource(r.Surveyor.Observer.Source()).
-		WithOptions(controller.Options{NewQueue: r.Surveyor.Observer.NewQueue}).
+		WithOptions(controller.Options{NewQueue: r.Surveyor.Observer.NewQueue, MaxConcurrentReconciles: workers}).
 		Complete(r)
 }
 

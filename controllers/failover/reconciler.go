@@ -83,7 +83,18 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	if retryAfter == 0 && (p.Cluster.Status.ActiveFailover != nil && !p.Cluster.Hibernating() || slices.ContainsFunc(p.Switchovers, unfinished)) {
 		retryAfter = recheckInterval
 	}
-	return owned.Outcome(retryAfter, err)
+	result, err := owned.Outcome(retryAfter, err)
+	result.Priority = new(urgency(p.Cluster))
+	return result, err
+}
+
+// urgency ranks a cluster's next step. When a node with many primaries dies, failovers that took turns would all end
+// last. So the oldest goes first, and any goes before the clusters that have only lost a replica.
+func urgency(cluster *redisv1.RedisCluster) int {
+	if failover := cluster.Status.ActiveFailover; failover != nil {
+		return max(1, int(time.Since(failover.StartedAt.Time).Milliseconds()))
+	}
+	return 0
 }
 
 // pass is one reconciliation: a snapshot, and the Lease that its grant came from.

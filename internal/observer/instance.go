@@ -3,6 +3,7 @@ package observer
 import (
 	"context"
 	"errors"
+	"syscall"
 	"time"
 
 	"k8s.io/apimachinery/pkg/types"
@@ -15,6 +16,9 @@ const (
 	// These pace a long poll that fails, and a request that a reconciler keeps asking for.
 	minRedialDelay = 100 * time.Millisecond
 	maxRedialDelay = time.Second
+	// lastNotablePoll is the last of the failed polls in a row that any decision counts. A pod that fails more is
+	// likely to stay away, perhaps with thousands of others, and should cost little.
+	lastNotablePoll = 3
 )
 
 // instance watches one pod. Its mutable fields are guarded by the observer's lock.
@@ -31,6 +35,8 @@ type instance struct {
 	resendDelay time.Duration
 	// hangUp ends the current long poll, which would not notice a dead node by itself.
 	hangUp context.CancelFunc
+	// answered is raised by each poll that succeeds.
+	answered notify.Signal
 }
 
 func startInstance(ctx context.Context, o *Observer, client *instanceapi.Client, cluster types.NamespacedName, target instanceapi.Target) *instance {
@@ -54,6 +60,8 @@ func (in *instance) poll(ctx context.Context) {
 			if o.record(status, err); err != nil {
 				o.FailedPolls++
 				in.hangUp()
+			} else {
+				in.answered.Raise()
 			}
 		})
 		if !notify.Wait(ctx, nil, options.PollInterval-time.Since(began)) {
@@ -74,13 +82,22 @@ func (in *instance) watch(ctx context.Context) {
 		in.update(func(*Observation) { in.hangUp = cancel })
 		status, err := in.client.Status(limited, in.target, earlier)
 		cancel()
-		in.update(func(o *Observation) { o.record(status, err) })
-		if earlier = status; err == nil {
+		var polled <-chan struct{}
+		in.update(func(o *Observation) {
+			// A pod that refuses connections is up, and its manager may be back at any moment.
+			if o.record(status, err); o.FailedPolls > lastNotablePoll && !errors.Is(err, syscall.ECONNREFUSED) {
+				polled = in.answered.Next()
+			}
+		})
+		switch earlier = status; {
+		case err == nil:
 			delay = minRedialDelay
-			continue
+		case polled != nil:
+			notify.Wait(ctx, polled, instanceapi.LongPoll)
+		default:
+			notify.Wait(ctx, nil, delay)
+			delay = min(2*delay, maxRedialDelay)
 		}
-		notify.Wait(ctx, nil, delay)
-		delay = min(2*delay, maxRedialDelay)
 	}
 }
 
@@ -110,9 +127,9 @@ func (in *instance) update(change func(*Observation)) {
 	in.observer.mu.Lock()
 	before := in.observation
 	change(&in.observation)
-	changed := in.observation.differs(before)
+	changed, stillSilent := in.observation.differs(before), in.observation.FailedPolls > lastNotablePoll
 	in.observer.mu.Unlock()
-	if changed {
+	if changed && (!stillSilent || !in.observer.outOfReach(in.cluster)) {
 		in.observer.announce(in.cluster)
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/types"
 
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 )
@@ -88,6 +89,32 @@ func TestA18FailedPollsCountInARowAtThePaceOfBothFlags(t *testing.T) {
 			})
 		}
 	}
+}
+
+func TestD15APodThatStaysSilentCostsOnlyItsPollsAndIsWatchedAgainOnceItAnswers(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		o, n := observe(t, Options{5 * time.Second, 2 * time.Second})
+		var requests, announcements atomic.Int32
+		o.Subscribe(func(types.NamespacedName) { announcements.Add(1) })
+		counted := func(a answer) *answer {
+			return new(answer(func(r *http.Request) (*http.Response, error) { requests.Add(1); return a(r) }))
+		}
+		during := func(period time.Duration) [2]int32 {
+			requests.Store(0)
+			announcements.Store(0)
+			time.Sleep(period)
+			return [2]int32{requests.Load(), announcements.Load()}
+		}
+		n.Store(counted(hang))
+		time.Sleep(time.Minute + time.Second)
+		if got := during(time.Minute); got[0] > 14 || got[1] != 0 {
+			t.Errorf("a minute of silence has %d requests and %d announcements", got[0], got[1])
+		}
+		n.Store(counted(well))
+		if got := during(5 * time.Second); got != [2]int32{2, 1} || !o.Observation("pod").Connected {
+			t.Errorf("its return has %d requests and %d announcements", got[0], got[1])
+		}
+	})
 }
 
 func TestARequestThatKeepsFailingIsSentOnceASecond(t *testing.T) {
