@@ -30,6 +30,8 @@ const (
 	// resyncInterval is how soon a change to one of the user's own Secrets is noticed, as those are not watched.
 	resyncInterval = 15 * time.Second
 	retryDelay     = 2 * time.Second
+	// failoversHeadStart lets the failover that an instance's news calls for be recorded before that news is reported.
+	failoversHeadStart = 50 * time.Millisecond
 	// workers are fewer than other reconcilers have. A busy API server shares its time among the requests in flight,
 	// and the reports on many failovers must not slow those down.
 	workers = 4
@@ -66,7 +68,7 @@ func (r *Reconciler) SetupWithManager(mgr ctrl.Manager) error {
 		Watches(&redisv1.RedisSwitchover{}, handler.EnqueueRequestsFromMapFunc(owned.ClusterOf)).
 		// A retained claim has no owner.
 		Watches(&corev1.PersistentVolumeClaim{}, handler.EnqueueRequestsFromMapFunc(owned.ClusterOf)).
-		WatchesRawSource(r.Surveyor.Observer.Source()).
+		WatchesRawSource(r.Surveyor.Observer.SourceAfter(failoversHeadStart)).
 		WithOptions(controller.Options{NewQueue: r.Surveyor.Observer.NewQueue, MaxConcurrentReconciles: workers}).
 		Complete(r)
 }

@@ -2,6 +2,7 @@ package observer
 
 import (
 	"context"
+	"time"
 
 	"k8s.io/apimachinery/pkg/types"
 	"k8s.io/client-go/util/workqueue"
@@ -12,9 +13,12 @@ import (
 )
 
 // Source has a controller reconcile a cluster whenever the view of one of its instances changes.
-func (o *Observer) Source() source.Source {
+func (o *Observer) Source() source.Source { return o.SourceAfter(0) }
+
+// SourceAfter is Source with a delay, in which further changes add no work.
+func (o *Observer) SourceAfter(delay time.Duration) source.Source {
 	return source.Func(func(_ context.Context, queue workqueue.TypedRateLimitingInterface[reconcile.Request]) error {
-		o.Subscribe(func(cluster types.NamespacedName) { queue.Add(reconcile.Request{NamespacedName: cluster}) })
+		o.Subscribe(func(cluster types.NamespacedName) { queue.AddAfter(reconcile.Request{NamespacedName: cluster}, delay) })
 		return nil
 	})
 }
@@ -30,7 +34,11 @@ type queue struct {
 	observer *Observer
 }
 
-func (q queue) Add(request reconcile.Request) { q.AddWithOpts(priorityqueue.AddOpts{}, request) }
+func (q queue) Add(request reconcile.Request) { q.AddAfter(request, 0) }
+
+func (q queue) AddAfter(request reconcile.Request, delay time.Duration) {
+	q.AddWithOpts(priorityqueue.AddOpts{After: delay}, request)
+}
 
 func (q queue) AddWithOpts(options priorityqueue.AddOpts, requests ...reconcile.Request) {
 	for _, request := range requests {

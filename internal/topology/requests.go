@@ -19,7 +19,6 @@ const (
 	minPatience = 5 * time.Second
 	// leasesToTakeOver is how long a Takeover gets, beyond that, to end the old lease.
 	leasesToTakeOver = 3
-	hush             = time.Second
 	// ProxyRest is how long kube-proxy puts off a change of endpoints that follows another.
 	ProxyRest = time.Second
 )
@@ -43,15 +42,6 @@ func (s Snapshot) running() *redisv1.RedisSwitchover {
 		return &queue[0]
 	}
 	return nil
-}
-
-// Hush is how much longer a switchover that has just begun has the cluster's status to itself. Each report of
-// its passing states would make one of its own writes conflict, while clients wait.
-func (s Snapshot) Hush() time.Duration {
-	if queue := s.Queue(); len(queue) > 0 && queue[0].Status.StartedAt != nil {
-		return min(hush, hush-s.Now.Sub(queue[0].Status.StartedAt.Time))
-	}
-	return 0
 }
 
 // takeover returns the running request if it is a Takeover.

@@ -8,7 +8,26 @@ import (
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 )
 
-const failoversKept = 10
+const (
+	failoversKept = 10
+	hush          = time.Second
+)
+
+// Hush is how much longer a failover or a switchover that has just begun has the cluster's status to itself. Each
+// report of its passing states would make one of its own writes conflict, while clients wait.
+func (s Snapshot) Hush() time.Duration {
+	var began *metav1.MicroTime
+	if failover := s.Cluster.Status.ActiveFailover; failover != nil {
+		began = &failover.StartedAt
+	} else if queue := s.Queue(); len(queue) > 0 {
+		began = queue[0].Status.StartedAt
+	}
+	// Another leader's clock may be far ahead.
+	if began == nil || s.Now.Sub(began.Time).Abs() >= hush {
+		return 0
+	}
+	return hush - s.Now.Sub(began.Time).Abs()
+}
 
 // Remember adds a finished failover to the last few.
 func Remember(status *redisv1.RedisClusterStatus, failover redisv1.Failover) {

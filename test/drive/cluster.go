@@ -12,6 +12,7 @@ import (
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/meta"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/client-go/util/retry"
 	"sigs.k8s.io/controller-runtime/pkg/client"
@@ -145,7 +146,11 @@ func (c *Cluster) AwaitVoters(count int) *Cluster {
 // AwaitFailover waits until the cluster has finished its nth failover, and returns its record.
 func (c *Cluster) AwaitFailover(n int) redisv1.Failover {
 	c.t.Helper()
-	return c.Await(fmt.Sprint("failover ", n), func(cluster *redisv1.RedisCluster) bool { return len(cluster.Status.Failovers) >= n }).Status.Failovers[n-1]
+	return c.Await(fmt.Sprint("failover ", n), func(cluster *redisv1.RedisCluster) bool {
+		status := &cluster.Status
+		Check(c.t, Expect(status.ActiveFailover == nil || !meta.IsStatusConditionTrue(status.Conditions, redisv1.ConditionReady), "it is Ready during a failover"))
+		return len(status.Failovers) >= n
+	}).Status.Failovers[n-1]
 }
 
 // AwaitNewEpoch waits until an epoch has a successor, and returns its primary.
