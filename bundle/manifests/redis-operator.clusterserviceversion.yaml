@@ -214,7 +214,7 @@ metadata:
     capabilities: Seamless Upgrades
     categories: Database
     containerImage: redis-operator:v0.1.0
-    createdAt: "2026-12-24T17:15:16Z"
+    createdAt: "2026-12-24T18:45:05Z"
     description: Runs Redis, and fences the old primary before it promotes a new one.
     operatorframework.io/suggested-namespace: redis-operator-system
     operators.operatorframework.io/builder: operator-sdk-v1.42.0
@@ -717,6 +717,8 @@ spec:
                   valueFrom:
                     fieldRef:
                       fieldPath: metadata.namespace
+                - name: GOGC
+                  value: "50"
                 - name: RELATED_IMAGE_INSTANCE_MANAGER
                   value: redis-operator:v0.1.0
                 image: redis-operator:v0.1.0

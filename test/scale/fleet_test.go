@@ -49,8 +49,8 @@ type fleet struct {
 	byAddress map[string]*standIn
 	byCluster map[string][]*standIn
 	// onNode counts each node's pods, and off says that it has no power.
-	onNode [nodes]int
-	off    [nodes]bool
+	onNode map[int]int
+	off    map[int]bool
 }
 
 func clusterKey(number int) client.ObjectKey {
@@ -66,7 +66,7 @@ func startFleet(b *testing.B) *fleet {
 	options.Metrics.BindAddress, options.Controller.MaxConcurrentReconciles = "0", 4
 	mgr, err := ctrl.NewManager(config, options)
 	drive.Check(b, err)
-	f := &fleet{b: b, client: mgr.GetClient(), byAddress: map[string]*standIn{}, byCluster: map[string][]*standIn{}}
+	f := &fleet{b: b, client: mgr.GetClient(), byAddress: map[string]*standIn{}, byCluster: map[string][]*standIn{}, onNode: map[int]int{}, off: map[int]bool{}}
 	listener, err := lab.ListenAsStandIns(b.Context(), redisv1.ManagerPort)
 	drive.Check(b, errors.Join(err,
 		f.client.Create(b.Context(), &corev1.Namespace{ObjectMeta: metav1.ObjectMeta{Name: namespace}}),
@@ -160,7 +160,7 @@ func (f *fleet) awaitReady(number int) {
 	})
 }
 
-// grow returns once there are so many clusters, all Ready.
+// grow returns once there are so many clusters, all Ready, and requires that none has failed over.
 func (f *fleet) grow(size int) {
 	f.b.Helper()
 	for ; f.size < size; f.size++ {
@@ -171,6 +171,8 @@ func (f *fleet) grow(size int) {
 	}
 	for number := range size {
 		f.awaitReady(number)
+		status := f.get(number).Status
+		drive.Check(f.b, drive.Expect(status.Epoch == 1, "cluster %d, made at %s, has failed over: %+v", number, f.get(number).CreationTimestamp, status.Failovers))
 	}
 }
 

@@ -24,7 +24,10 @@ import (
 	"github.com/redisoperator/redis-operator/test/lab"
 )
 
-const nodes = 20
+const primariesPerNode = 50
+
+// nodes is at least four, so that some clusters have no pod on a given one.
+func nodes() int { return max(4, *clusters/primariesPerNode) }
 
 // policy stands in for the scheduler and the volume binder: instance i of cluster n runs on node n+i. It also keeps
 // the Services from kube-proxy, five of which would share the two cores.
@@ -59,9 +62,9 @@ func nodeName(node int) string { return fmt.Sprint("simulated-", node) }
 func (f *fleet) addNodes() {
 	f.b.Helper()
 	ctx, create := f.b.Context(), site.Kubectl(f.b.Context(), "create", "-f", "-")
-	create.Stdin = strings.NewReader(fmt.Sprintf(policy, namespace, nodes))
+	create.Stdin = strings.NewReader(fmt.Sprintf(policy, namespace, nodes()))
 	_, err := lab.Output(create)
-	for node := range nodes {
+	for node := range nodes() {
 		err = errors.Join(err, f.client.Create(ctx, &corev1.Node{
 			ObjectMeta: metav1.ObjectMeta{Name: nodeName(node)},
 			Spec:       corev1.NodeSpec{Taints: []corev1.Taint{{Key: "simulated", Effect: corev1.TaintEffectNoSchedule}}},
@@ -91,7 +94,7 @@ func nodeLease(node int) *coordinationv1.Lease {
 }
 
 func (f *fleet) keepNodesReady(ctx context.Context) error {
-	for node := 0; notify.Wait(ctx, nil, 10*time.Second/nodes); node = (node + 1) % nodes {
+	for node := 0; notify.Wait(ctx, nil, 10*time.Second/time.Duration(nodes())); node = (node + 1) % nodes() {
 		if err := f.client.Patch(ctx, nodeLease(node), client.Merge); err != nil {
 			return err
 		}
@@ -122,7 +125,7 @@ func (f *fleet) runPod(ctx context.Context, request ctrl.Request) (ctrl.Result, 
 	members := f.byCluster[cluster.Name]
 	i := slices.IndexFunc(members, func(in *standIn) bool { return in.Self.UID == pod.UID })
 	if i < 0 {
-		in := newStandIn(&cluster, &pod, node, lab.StandInAddress(node, f.onNode[node]), c)
+		in := newStandIn(f, &cluster, &pod, node, lab.StandInAddress(node, f.onNode[node]), c)
 		i, members = len(members), append(members, in)
 		f.byCluster[cluster.Name], f.byAddress[in.Self.IP] = members, in
 		f.onNode[node]++

@@ -37,17 +37,14 @@ func BenchmarkScale(b *testing.B) {
 			usage(b, fmt.Sprint("D14: ", f.size, " clusters, among others' objects"))
 		}
 	}
-	for number := range f.size {
-		drive.Check(b, drive.Expect(f.get(number).Status.Epoch == 1, "cluster %d has failed over for no reason", number))
-	}
 	crashes(b, c, "beside healthy clusters")
 	// No cluster has pods on two of these nodes.
-	for _, node := range []int{0, 5, 10} {
+	for node := 0; node < min(15, nodes()-instances); node += 5 {
 		loseNode(b, f, node)
 	}
 
 	var all []int
-	for node := range nodes {
+	for node := range nodes() {
 		all = append(all, node)
 	}
 	f.powerOff(all...)
@@ -111,7 +108,7 @@ func crashes(b *testing.B, c *drive.Cluster, when string) {
 func loseNode(b *testing.B, f *fleet, node int) {
 	b.Helper()
 	var waiting []int
-	for number := node; number < f.size; number += nodes {
+	for number := node; number < f.size; number += nodes() {
 		waiting = append(waiting, number)
 	}
 	var published, routed []float64

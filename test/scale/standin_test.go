@@ -31,6 +31,8 @@ type standIn struct {
 	born   int64
 	routes http.Handler
 	voter  *lease.Voter
+	// alive returns the members of its cluster that have power.
+	alive func() []*standIn
 
 	mu    sync.Mutex
 	state instanceapi.Status
@@ -38,13 +40,15 @@ type standIn struct {
 	answeredAt map[types.UID]time.Time
 }
 
-func newStandIn(cluster *redisv1.RedisCluster, pod *corev1.Pod, node int, ip string, c credentials.Credentials) *standIn {
+func newStandIn(f *fleet, cluster *redisv1.RedisCluster, pod *corev1.Pod, node int, ip string, c credentials.Credentials) *standIn {
 	in := &standIn{node: node, born: cluster.CreationTimestamp.Unix(), answeredAt: map[types.UID]time.Time{}, state: instanceapi.Status{
 		Redis:  instanceapi.Redis{State: instanceapi.StateRunning, Role: instanceapi.RoleSlave, RunID: string(pod.UID), NeverLinked: true, Port: redisv1.RedisPort},
 		Data:   instanceapi.Data{Certainty: instanceapi.Exact},
 		Config: instanceapi.Config{Generation: cluster.Generation},
 		Access: instanceapi.Access{Revision: c.Revision},
 	}}
+	name := cluster.Name
+	in.alive = func() []*standIn { return f.alive(name) }
 	in.Self = grant.Member{Name: pod.Name, UID: pod.UID, IP: ip}
 	in.Credentials.Store(&c)
 	in.voter = lease.NewVoter(func() { in.status() })
@@ -107,7 +111,13 @@ func (in *standIn) learn(g grant.Grant) {
 	})
 }
 
+// promote sends a heartbeat first, as a real holder does. Voters that had not heard it yet would call its lease lapsed.
 func (in *standIn) promote(g grant.Grant) {
+	for _, member := range in.alive() {
+		if member != in {
+			member.accept(instanceapi.Heartbeat{Epoch: g.Epoch, Duration: g.Terms.Duration})
+		}
+	}
 	in.update(func(s *instanceapi.Status) bool {
 		s.Role, s.Lease = instanceapi.RoleMaster, &instanceapi.Lease{Grant: g, Renewed: g.Terms.Revision}
 		for _, member := range g.Terms.Members {
@@ -156,7 +166,7 @@ func (in *standIn) sendHeartbeats(alive []*standIn) {
 func (in *standIn) accept(beat instanceapi.Heartbeat) bool {
 	accepted, err := in.voter.Accept(beat)
 	in.update(func(s *instanceapi.Status) bool {
-		follows := accepted && s.Following != beat.Epoch
+		follows := accepted && beat.Promoted && s.Following != beat.Epoch
 		if follows {
 			s.Following, s.LinkUp = beat.Epoch, true
 			in.join(s, beat.Epoch)

@@ -31,6 +31,8 @@ spec:
           valueFrom:
             fieldRef:
               fieldPath: metadata.namespace
+        - name: GOGC
+          value: "50"
         - name: RELATED_IMAGE_REDIS
           value: redis:8.0
         image: redis-operator:dev
