@@ -6,23 +6,8 @@ import (
 	"fmt"
 	"net/http"
 
-	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 )
-
-// ErrFenced is why a fenced instance does nothing.
-var ErrFenced = errors.New("this instance is fenced")
-
-// Fence reports whether this instance is fenced, as all are in hibernation. A list that cannot be read is not a lifted
-// fence, and no reason to stop a running Redis either: it leaves known false.
-func (s *Sidecar) Fence() (fenced, known bool) {
-	cluster := s.Cluster.Load()
-	if cluster == nil {
-		return false, false
-	}
-	list, err := cluster.FenceList(redisv1.AnnotationFencedInstances)
-	return list.Covers(s.Self.Name) || cluster.Hibernating(), err == nil
-}
 
 // Unfenced is the check of /healthz that every mode has.
 func (s *Sidecar) Unfenced(r *http.Request) error {

@@ -1,0 +1,37 @@
+package sidecar
+
+import (
+	"errors"
+	"slices"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+)
+
+// ErrFenced is why a fenced instance does nothing.
+var ErrFenced = errors.New("this instance is fenced")
+
+// Fence reports whether this instance is fenced, as all are in hibernation. A list that cannot be read is not a lifted
+// fence, and no reason to stop a running Redis either: it leaves known false.
+func (s *Sidecar) Fence() (fenced, known bool) {
+	cluster := s.Cluster.Load()
+	if cluster == nil {
+		return false, false
+	}
+	state, _ := s.Supervisor.State()
+	return fences(cluster, s.Self.Name, state.Epoch)
+}
+
+// fences judges a pod whose Redis holds an epoch, or zero. After a partition, the watch can come back later than the pod is
+// promoted, and then replays the failover that once fenced it. That fence is long lifted, and must not stop the new primary.
+func fences(cluster *redisv1.RedisCluster, pod string, held int64) (fenced, known bool) {
+	list, err := cluster.FenceList(redisv1.AnnotationFencedInstances)
+	shown := cluster.Status.Epoch
+	if failover := cluster.Status.ActiveFailover; failover != nil {
+		shown = max(shown, failover.FencedEpoch)
+	}
+	if held > shown {
+		own, _ := cluster.FenceList(redisv1.AnnotationFencedByFailover) //nolint:errcheck // A damaged note claims no entry.
+		list = slices.DeleteFunc(list, func(name string) bool { return slices.Contains(own, name) })
+	}
+	return list.Covers(pod) || cluster.Hibernating(), err == nil
+}
