@@ -160,7 +160,7 @@ func (f *fleet) awaitReady(number int) {
 	})
 }
 
-// grow returns once there are so many clusters, all Ready, and requires that none has failed over.
+// grow returns once there are so many clusters, all Ready.
 func (f *fleet) grow(size int) {
 	f.b.Helper()
 	for ; f.size < size; f.size++ {
@@ -171,8 +171,14 @@ func (f *fleet) grow(size int) {
 	}
 	for number := range size {
 		f.awaitReady(number)
-		status := f.get(number).Status
-		drive.Check(f.b, drive.Expect(status.Epoch == 1, "cluster %d, made at %s, has failed over: %+v", number, f.get(number).CreationTimestamp, status.Failovers))
+	}
+}
+
+func (f *fleet) requireNoFailover() {
+	f.b.Helper()
+	for number := range f.size {
+		cluster := f.get(number)
+		drive.Check(f.b, drive.Expect(cluster.Status.Epoch == 1, "cluster %d, made at %s, has failed over: %+v", number, cluster.CreationTimestamp, cluster.Status.Failovers))
 	}
 }
 
