@@ -16,7 +16,7 @@ const (
 	// These pace a long poll that fails, and a request that a reconciler keeps asking for.
 	minRedialDelay = 100 * time.Millisecond
 	maxRedialDelay = time.Second
-	// lastNotablePoll is the last of the failed polls in a row that any decision counts. A pod that fails more is
+	// lastNotablePoll must cover the failed polls in a row that topology's decisions count. A pod that fails more is
 	// likely to stay away, perhaps with thousands of others, and should cost little.
 	lastNotablePoll = 3
 )

@@ -22,11 +22,11 @@ func (s Snapshot) Hush() time.Duration {
 	} else if queue := s.Queue(); len(queue) > 0 {
 		began = queue[0].Status.StartedAt
 	}
-	// Another leader's clock may be far ahead.
-	if began == nil || s.Now.Sub(began.Time).Abs() >= hush {
+	if began == nil {
 		return 0
 	}
-	return hush - s.Now.Sub(began.Time).Abs()
+	// Another leader's clock may be far ahead.
+	return max(0, hush-s.Now.Sub(began.Time).Abs())
 }
 
 // Remember adds a finished failover to the last few.
