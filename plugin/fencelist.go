@@ -5,40 +5,26 @@ import (
 	"slices"
 	"strings"
 
-	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 )
 
-// fences are the two annotations: who is fenced, and which of those entries a failover has added, and will remove.
-type fences struct{ all, failovers redisv1.FenceList }
-
-func readFences(cluster *redisv1.RedisCluster) (f fences, err error) {
-	f.failovers, _ = cluster.FenceList(redisv1.AnnotationFencedByFailover) //nolint:errcheck // A damaged note claims no entry.
-	if f.all, err = cluster.FenceList(redisv1.AnnotationFencedInstances); err != nil {
+func readFences(cluster *redisv1.RedisCluster) (redisv1.Fences, error) {
+	f, err := cluster.Fences()
+	if err != nil {
 		return f, fmt.Errorf("the annotation %s %w; correct it, or clear it with: %s --all", redisv1.AnnotationFencedInstances, err, commandLine(cluster, "unfence"))
 	}
 	return f, nil
 }
 
-func (f fences) write(cluster *redisv1.RedisCluster) {
-	for annotation, list := range map[string]redisv1.FenceList{redisv1.AnnotationFencedInstances: f.all, redisv1.AnnotationFencedByFailover: f.failovers} {
-		if delete(cluster.Annotations, annotation); len(list) > 0 {
-			metav1.SetMetaDataAnnotation(&cluster.ObjectMeta, annotation, list.String())
-		}
+func writeFences(cluster *redisv1.RedisCluster, f redisv1.Fences) {
+	if cluster.SetFences(f); len(f.All) == 0 {
+		delete(cluster.Annotations, redisv1.AnnotationFencedInstances)
 	}
 }
 
-// add fences a pod for the user. An entry that was the failover's becomes the user's, or the failover would lift it.
-func (f *fences) add(pod string) {
-	if !slices.Contains(f.all, pod) {
-		f.all = append(f.all, pod)
-	}
-	f.failovers = without(f.failovers, pod)
-}
-
-func without(list redisv1.FenceList, pods ...string) redisv1.FenceList {
-	return slices.DeleteFunc(list, func(pod string) bool { return slices.Contains(pods, pod) })
+// withFence fences a pod for the user. An entry that was the failover's becomes the user's, or the failover would lift it.
+func withFence(f redisv1.Fences, pod string) redisv1.Fences {
+	return redisv1.Fences{All: f.All.With(pod), ByFailover: f.ByFailover.Without(pod)}
 }
 
 func addFences(cluster *redisv1.RedisCluster, pods []string) error {
@@ -50,34 +36,34 @@ func addFences(cluster *redisv1.RedisCluster, pods []string) error {
 		if pod != redisv1.FenceAll && !slices.Contains(instances(cluster), pod) {
 			return noInstance(cluster, pod)
 		}
-		f.add(pod)
+		f = withFence(f, pod)
 	}
-	f.write(cluster)
+	writeFences(cluster, f)
 	return nil
 }
 
 func liftFences(cluster *redisv1.RedisCluster, pods []string) error {
 	f, err := readFences(cluster)
 	if pods[0] == redisv1.FenceAll {
-		fences{all: f.failovers, failovers: f.failovers}.write(cluster)
+		writeFences(cluster, redisv1.Fences{All: f.ByFailover, ByFailover: f.ByFailover})
 		return nil
 	} else if err != nil {
 		return err
 	}
 	for _, pod := range pods {
-		if slices.Contains(f.failovers, pod) {
+		if slices.Contains(f.ByFailover, pod) {
 			return fmt.Errorf("%s is fenced by a failover, which lifts that fence itself; see: %s", pod, commandLine(cluster, "status"))
-		} else if !slices.Contains(instances(cluster), pod) && !slices.Contains(f.all, pod) {
+		} else if !slices.Contains(instances(cluster), pod) && !slices.Contains(f.All, pod) {
 			return noInstance(cluster, pod)
 		}
 	}
-	if slices.Contains(f.all, redisv1.FenceAll) {
+	if slices.Contains(f.All, redisv1.FenceAll) {
 		for _, pod := range instances(cluster) {
-			f.add(pod)
+			f = withFence(f, pod)
 		}
 	}
-	f.all = without(without(f.all, redisv1.FenceAll), pods...)
-	f.write(cluster)
+	f.All = f.All.Without(redisv1.FenceAll).Without(pods...)
+	writeFences(cluster, f)
 	return nil
 }
 

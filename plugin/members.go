@@ -85,8 +85,8 @@ func noInstance(cluster *redisv1.RedisCluster, pod string) error {
 
 // fencedPods names the instances that the annotation fences. One that cannot be read names none: a condition reports it.
 func fencedPods(cluster *redisv1.RedisCluster) []string {
-	list, _ := cluster.FenceList(redisv1.AnnotationFencedInstances) //nolint:errcheck // See above.
-	return slices.DeleteFunc(instances(cluster), func(pod string) bool { return !list.Covers(pod) })
+	fences, _ := cluster.Fences() //nolint:errcheck // See above.
+	return slices.DeleteFunc(instances(cluster), func(pod string) bool { return !fences.All.Covers(pod) })
 }
 
 // outlivesPods reports whether the data is there again after its pod has gone. That is what hibernation requires.

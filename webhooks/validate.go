@@ -82,11 +82,11 @@ func checkAnnotations(cluster *redisv1.RedisCluster) (problems field.ErrorList) 
 	refuse := func(annotation, rule string) {
 		problems = append(problems, field.Invalid(annotationsPath.Key(annotation), fmt.Sprintf("%.200s", cluster.Annotations[annotation]), rule))
 	}
-	fenced, err := cluster.FenceList(redisv1.AnnotationFencedInstances)
+	fences, err := cluster.Fences()
 	if err != nil {
 		refuse(redisv1.AnnotationFencedInstances, err.Error())
 	}
-	for _, name := range fenced {
+	for _, name := range fences.All {
 		// A misspelt name would leave running the very Redis that the user believes stopped.
 		if _, ok := cluster.Ordinal(name); !ok && name != redisv1.FenceAll {
 			refuse(redisv1.AnnotationFencedInstances, fmt.Sprintf("%.70q is not a pod of this cluster, such as %q", name, cluster.PodName(0)))

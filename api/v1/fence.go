@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 )
 
 // FenceAll is the entry of a FenceList that stands for every instance.
@@ -14,8 +16,33 @@ const maxFenceListBytes = 4096
 // FenceList holds the names of fenced pods.
 type FenceList []string
 
-// FenceList parses one of the cluster's two annotations that list fenced pods. An absent one is empty.
-func (c *RedisCluster) FenceList(annotation string) (FenceList, error) {
+// Fences are what a cluster's two annotations of that kind say.
+// +kubebuilder:object:generate=false
+type Fences struct {
+	All FenceList
+	// ByFailover are the entries of All that a failover has added, and will remove.
+	ByFailover FenceList
+}
+
+// ByUser returns the other entries.
+func (f Fences) ByUser() FenceList { return f.All.Without(f.ByFailover...) }
+
+// Fences parses the annotations. The error is that of AnnotationFencedInstances, which then names no pod.
+func (c *RedisCluster) Fences() (fences Fences, err error) {
+	fences.ByFailover, _ = c.fenceList(AnnotationFencedByFailover) //nolint:errcheck // A damaged note claims no entry.
+	fences.All, err = c.fenceList(AnnotationFencedInstances)
+	return fences, err
+}
+
+// SetFences writes the annotations.
+func (c *RedisCluster) SetFences(fences Fences) {
+	metav1.SetMetaDataAnnotation(&c.ObjectMeta, AnnotationFencedInstances, fences.All.String())
+	if delete(c.Annotations, AnnotationFencedByFailover); len(fences.ByFailover) > 0 {
+		c.Annotations[AnnotationFencedByFailover] = fences.ByFailover.String()
+	}
+}
+
+func (c *RedisCluster) fenceList(annotation string) (FenceList, error) {
 	text, found := c.Annotations[annotation]
 	if !found {
 		return nil, nil
@@ -33,6 +60,19 @@ func (c *RedisCluster) FenceList(annotation string) (FenceList, error) {
 // Covers reports whether the list fences the pod.
 func (l FenceList) Covers(pod string) bool {
 	return slices.Contains(l, pod) || slices.Contains(l, FenceAll)
+}
+
+// With returns a list that has the entry too.
+func (l FenceList) With(entry string) FenceList {
+	if slices.Contains(l, entry) {
+		return l
+	}
+	return append(slices.Clone(l), entry)
+}
+
+// Without returns a list that lacks the entries.
+func (l FenceList) Without(entries ...string) FenceList {
+	return slices.DeleteFunc(slices.Clone(l), func(entry string) bool { return slices.Contains(entries, entry) })
 }
 
 // String is the list as an annotation holds it.

@@ -126,7 +126,7 @@ func (f findings) progress(ready bool) (reason, message string) {
 
 // configuration reports what only Redis can judge, and what got past the webhook while that was down.
 func (f findings) configuration() (reason, message string) {
-	if _, err := f.Cluster.FenceList(redisv1.AnnotationFencedInstances); err != nil {
+	if _, err := f.Cluster.Fences(); err != nil {
 		return redisv1.ReasonInvalidFence, fmt.Sprintf("annotation %s %v; until then no stopped Redis starts", redisv1.AnnotationFencedInstances, err)
 	}
 	if _, problems := redisconf.FromSpec(&f.Cluster.Spec); len(problems) > 0 {

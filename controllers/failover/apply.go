@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"slices"
 	"time"
 
 	"gomodules.xyz/jsonpatch/v2"
@@ -48,7 +47,7 @@ func (p *pass) apply(ctx context.Context, step topology.Step) (time.Duration, er
 	case topology.Request:
 		return 0, p.Writer.RequestSwitchover(ctx, p.Events, p.Cluster, step)
 	case topology.Unfence:
-		return 0, p.unfence(ctx)
+		return 0, p.editFences(ctx, func(f redisv1.Fences) redisv1.Fences { return redisv1.Fences{All: f.ByUser()} })
 	case topology.Wait:
 		return step.RetryAfter, p.wait(ctx, step)
 	default:
@@ -70,41 +69,25 @@ func (p *pass) fence(ctx context.Context, step topology.Fence) error {
 	if step.Annotate {
 		// The annotation keeps the old primary down, but the proof does not rest on it. So a webhook that
 		// refuses it must not hold up the failover.
-		if err := p.editFence(ctx, p.addHolder); err != nil {
+		if err := p.editFences(ctx, p.addHolder); err != nil {
 			log.FromContext(ctx).Error(err, "Going on without the fence annotation")
 		}
 	}
 	return p.wait(ctx, step.Wait)
 }
 
-func (p *pass) addHolder(fenced, own redisv1.FenceList) (redisv1.FenceList, redisv1.FenceList) {
-	holder := p.Grant.Holder.Name
-	if !own.Covers(holder) {
-		own = append(own, holder)
-	}
-	return append(fenced, holder), own
+func (p *pass) addHolder(f redisv1.Fences) redisv1.Fences {
+	return redisv1.Fences{All: f.All.With(p.Grant.Holder.Name), ByFailover: f.ByFailover.With(p.Grant.Holder.Name)}
 }
 
-func (p *pass) unfence(ctx context.Context) error {
-	return p.editFence(ctx, func(fenced, own redisv1.FenceList) (redisv1.FenceList, redisv1.FenceList) {
-		return slices.DeleteFunc(fenced, func(name string) bool { return slices.Contains(own, name) }), nil
-	})
-}
-
-// editFence changes the fenced instances, and the note of which are the failover's own, in one swap.
-func (p *pass) editFence(ctx context.Context, edit func(fenced, own redisv1.FenceList) (redisv1.FenceList, redisv1.FenceList)) error {
-	fenced, err := p.Cluster.FenceList(redisv1.AnnotationFencedInstances)
+// editFences changes both annotations in one swap.
+func (p *pass) editFences(ctx context.Context, edit func(redisv1.Fences) redisv1.Fences) error {
+	fences, err := p.Cluster.Fences()
 	if err != nil {
 		return fmt.Errorf("annotation %s %w", redisv1.AnnotationFencedInstances, err)
 	}
-	own, _ := p.Cluster.FenceList(redisv1.AnnotationFencedByFailover) //nolint:errcheck // A damaged note claims no entry.
-	fenced, own = edit(fenced, own)
-
 	edited := p.Cluster.DeepCopy()
-	metav1.SetMetaDataAnnotation(&edited.ObjectMeta, redisv1.AnnotationFencedInstances, fenced.String())
-	if edited.Annotations[redisv1.AnnotationFencedByFailover] = own.String(); len(own) == 0 {
-		delete(edited.Annotations, redisv1.AnnotationFencedByFailover)
-	}
+	edited.SetFences(edit(fences))
 	// It compares only what the edit depends on: the other reconcilers write status all through a failover.
 	patch, err := json.Marshal([]jsonpatch.Operation{
 		jsonpatch.NewOperation("test", "/status/activeFailover", p.Cluster.Status.ActiveFailover),

@@ -2,7 +2,6 @@ package sidecar
 
 import (
 	"errors"
-	"slices"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 )
@@ -18,20 +17,19 @@ func (s *Sidecar) Fence() (fenced, known bool) {
 		return false, false
 	}
 	state, _ := s.Supervisor.State()
-	return fences(cluster, s.Self.Name, state.Epoch)
+	return Fenced(cluster, s.Self.Name, state.Epoch)
 }
 
-// fences judges a pod whose Redis holds an epoch, or zero. After a partition, the watch can come back later than the pod is
+// Fenced judges a pod whose Redis holds an epoch, or zero. After a partition, the watch can come back later than the pod is
 // promoted, and then replays the failover that once fenced it. That fence is long lifted, and must not stop the new primary.
-func fences(cluster *redisv1.RedisCluster, pod string, held int64) (fenced, known bool) {
-	list, err := cluster.FenceList(redisv1.AnnotationFencedInstances)
-	shown := cluster.Status.Epoch
+func Fenced(cluster *redisv1.RedisCluster, pod string, held int64) (fenced, known bool) {
+	fences, err := cluster.Fences()
+	list, shown := fences.All, cluster.Status.Epoch
 	if failover := cluster.Status.ActiveFailover; failover != nil {
 		shown = max(shown, failover.FencedEpoch)
 	}
 	if held > shown {
-		own, _ := cluster.FenceList(redisv1.AnnotationFencedByFailover) //nolint:errcheck // A damaged note claims no entry.
-		list = slices.DeleteFunc(list, func(name string) bool { return slices.Contains(own, name) })
+		list = fences.ByUser()
 	}
 	return list.Covers(pod) || cluster.Hibernating(), err == nil
 }

@@ -26,7 +26,7 @@ func TestOnlyTheFenceOfAnEarlierFailoverSparesANewPrimary(t *testing.T) {
 		if c.fencing != 0 {
 			cluster.Status.ActiveFailover = &redisv1.Failover{FencedEpoch: c.fencing}
 		}
-		if fenced, known := fences(cluster, "r-0", c.held); fenced != c.want || !known {
+		if fenced, known := Fenced(cluster, "r-0", c.held); fenced != c.want || !known {
 			t.Errorf("%s: fenced is %t, and known %t", name, fenced, known)
 		}
 	}

@@ -10,15 +10,15 @@ import (
 
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/notify"
+	"github.com/redisoperator/redis-operator/internal/topology"
 )
 
 const (
 	// These pace a long poll that fails, and a request that a reconciler keeps asking for.
 	minRedialDelay = 100 * time.Millisecond
 	maxRedialDelay = time.Second
-	// lastNotablePoll must cover the failed polls in a row that topology's decisions count. A pod that fails more is
-	// likely to stay away, perhaps with thousands of others, and should cost little.
-	lastNotablePoll = 3
+	// A pod that fails more than lastNotablePoll is likely to stay away, perhaps with thousands of others, and should cost little.
+	lastNotablePoll = topology.PollsUntilSilent + 1
 )
 
 // instance watches one pod. Its mutable fields are guarded by the observer's lock.

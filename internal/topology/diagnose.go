@@ -11,7 +11,8 @@ import (
 )
 
 const (
-	pollsUntilFailed = 2
+	// PollsUntilSilent is the most failed polls in a row that any decision counts.
+	PollsUntilSilent = 2
 	// leasesToPromote is how long a holder that the operator reaches gets to take up a new grant.
 	leasesToPromote = 5
 )

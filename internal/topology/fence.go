@@ -17,7 +17,7 @@ const nodeStatusLag = time.Minute
 // fence ends the holder's lease, and returns ConfirmFence only once it is certain to have stopped.
 func fence(s Snapshot) Step {
 	g := s.Grant
-	_, listIsValid := s.fenceList(redisv1.AnnotationFencedInstances)
+	_, listIsValid := s.fences()
 	_, holderIsKnown := s.Cluster.Ordinal(g.Holder.Name)
 	step := Fence{
 		Revoke:   !g.Revoked,

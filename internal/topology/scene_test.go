@@ -69,7 +69,7 @@ func (s *scene) at(i int) *Instance { return &s.Instances[i] }
 
 func (s *scene) unreachable(instances ...int) {
 	for _, i := range instances {
-		s.at(i).Connected, s.at(i).FailedPolls = false, pollsUntilFailed
+		s.at(i).Connected, s.at(i).FailedPolls = false, PollsUntilSilent
 	}
 }
 

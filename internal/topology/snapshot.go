@@ -138,27 +138,26 @@ func names(instances []Instance) []string {
 func (in Instance) Unasked() bool { return in.Pod.IP != "" && in.Status == nil && in.FailedPolls == 0 }
 
 // Silent reports whether its manager has failed enough polls to count as gone.
-func (in Instance) Silent() bool { return in.FailedPolls >= pollsUntilFailed }
+func (in Instance) Silent() bool { return in.FailedPolls >= PollsUntilSilent }
 
 func (in Instance) member() grant.Member {
 	return grant.Member{Name: in.Name, UID: in.Pod.UID, IP: in.Pod.IP, Node: in.Pod.Node}
 }
 
-// fenceList reads one of the two lists. One that cannot be read is empty here; Configured reports it.
-func (s Snapshot) fenceList(annotation string) (list redisv1.FenceList, valid bool) {
-	list, err := s.Cluster.FenceList(annotation)
-	return list, err == nil
+// fences are empty here if they cannot be read; Configured reports that.
+func (s Snapshot) fences() (fences redisv1.Fences, valid bool) {
+	fences, err := s.Cluster.Fences()
+	return fences, err == nil
 }
 
 func (s Snapshot) fenced(name string) bool {
-	list, _ := s.fenceList(redisv1.AnnotationFencedInstances)
-	return list.Covers(name) || s.Cluster.Hibernating()
+	fences, _ := s.fences()
+	return s.Cluster.Hibernating() || fences.All.Covers(name)
 }
 
 func (s Snapshot) fencedByUser(name string) bool {
-	list, _ := s.fenceList(redisv1.AnnotationFencedInstances)
-	own, _ := s.fenceList(redisv1.AnnotationFencedByFailover)
-	return s.Cluster.Hibernating() || list.Covers(redisv1.FenceAll) || list.Covers(name) && !own.Covers(name)
+	fences, _ := s.fences()
+	return s.Cluster.Hibernating() || fences.ByUser().Covers(name)
 }
 
 // overridden reports whether a person has set an annotation to the grant's epoch. One that is left behind
@@ -174,7 +173,7 @@ func (s Snapshot) override(annotation string) string {
 
 // hasOwnFence reports whether a failover has left a fence that can be lifted.
 func (s Snapshot) hasOwnFence() bool {
-	_, valid := s.fenceList(redisv1.AnnotationFencedInstances)
+	_, valid := s.fences()
 	_, found := s.Cluster.Annotations[redisv1.AnnotationFencedByFailover]
 	return valid && found
 }

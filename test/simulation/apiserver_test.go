@@ -38,14 +38,16 @@ func (a *apiServer) edit(change func(*redisv1.RedisCluster)) {
 	a.clusterVersion++
 }
 
-func (a *apiServer) fenceList(annotation string) redisv1.FenceList {
-	list, _ := a.cluster.FenceList(annotation) //nolint:errcheck // The simulation writes no bad one.
-	return list
+func fencesOf(cluster *redisv1.RedisCluster) redisv1.Fences {
+	fences, _ := cluster.Fences() //nolint:errcheck // The simulation writes no bad one.
+	return fences
 }
 
-func (a *apiServer) editFence(change func(redisv1.FenceList) redisv1.FenceList) {
+func (a *apiServer) editFences(change func(*redisv1.Fences)) {
 	a.edit(func(cluster *redisv1.RedisCluster) {
-		cluster.Annotations[redisv1.AnnotationFencedInstances] = change(a.fenceList(redisv1.AnnotationFencedInstances)).String()
+		fences := fencesOf(cluster)
+		change(&fences)
+		cluster.SetFences(fences)
 	})
 }
 

@@ -2,7 +2,6 @@ package simulation
 
 import (
 	"fmt"
-	"slices"
 	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -64,12 +63,8 @@ func (w *world) actAsUser(f fault, in *instance) {
 	calm := w.operator.settled
 	switch f.kind {
 	case fenceByUser:
-		w.api.editFence(func(list redisv1.FenceList) redisv1.FenceList { return append(list, in.name) })
-		w.after(f.lasts, func() {
-			w.api.editFence(func(list redisv1.FenceList) redisv1.FenceList {
-				return slices.DeleteFunc(list, func(name string) bool { return name == in.name })
-			})
-		})
+		w.api.editFences(func(f *redisv1.Fences) { f.All = f.All.With(in.name) })
+		w.after(f.lasts, func() { w.api.editFences(func(f *redisv1.Fences) { f.All = f.All.Without(in.name) }) })
 	case switchOver:
 		w.request(redisv1.SwitchoverDefault, in.name)
 	case force:

@@ -7,6 +7,7 @@ import (
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/instancemanager/duty"
 	"github.com/redisoperator/redis-operator/instancemanager/lease"
+	"github.com/redisoperator/redis-operator/instancemanager/sidecar"
 	"github.com/redisoperator/redis-operator/instancemanager/supervisor"
 	"github.com/redisoperator/redis-operator/internal/grant"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
@@ -20,7 +21,6 @@ type manager struct {
 	// These are what it has read from the API server, and versions says when.
 	grant    *grant.Grant
 	cluster  *redisv1.RedisCluster
-	fenced   bool
 	versions int
 
 	tenure   *tenure
@@ -56,14 +56,25 @@ func (m *manager) watch() {
 			if versions <= m.versions || !m.running() {
 				return
 			}
-			list, _ := cluster.FenceList(redisv1.AnnotationFencedInstances) //nolint:errcheck // The simulation writes no bad one.
-			m.grant, m.cluster, m.fenced, m.versions = g, cluster, list.Covers(m.name), versions
+			m.grant, m.cluster, m.versions = g, cluster, versions
 			if m.voter.Learn(*g); m.tenure != nil {
 				m.tenure.learn(*g)
 			}
 			m.wake(0)
 		})
 	}
+}
+
+func (m *manager) fenced() bool {
+	if m.cluster == nil {
+		return false
+	}
+	var held int64
+	if m.redis != nil {
+		held = m.redis.armed
+	}
+	fenced, _ := sidecar.Fenced(m.cluster, m.name, held)
+	return fenced
 }
 
 func (m *manager) wake(delay time.Duration) {
@@ -80,7 +91,7 @@ func (m *manager) wake(delay time.Duration) {
 func (m *manager) view() duty.View {
 	v := duty.View{
 		Now: time.Now(), Self: grant.Member{Name: m.name, UID: m.pod.UID}, Grant: *m.grant, Promised: m.voter.Vote().Promised,
-		Fenced: m.fenced, FenceKnown: true, Served: m.served, TerminatingSince: m.terminatingSince,
+		Fenced: m.fenced(), FenceKnown: true, Served: m.served, TerminatingSince: m.terminatingSince,
 		Supervisor: supervisor.State{Terminating: !m.terminatingSince.IsZero()},
 	}
 	if primary, found := m.voter.Primary(); found {
@@ -195,7 +206,7 @@ func (m *manager) enforceQuorum() {
 
 func (m *manager) promote(g grant.Grant) {
 	r := m.redis
-	if m.grant == nil || r == nil || g.Holder.UID != m.pod.UID || g.RunID != r.runID || g.Epoch <= m.voter.Vote().Promised || m.fenced ||
+	if m.grant == nil || r == nil || g.Holder.UID != m.pod.UID || g.RunID != r.runID || g.Epoch <= m.voter.Vote().Promised || m.fenced() ||
 		r.suspended || !m.terminatingSince.IsZero() || r.armed != 0 && r.armed != g.Epoch || m.grant.Switching() && m.grant.Epoch == g.Epoch {
 		return
 	}
@@ -220,7 +231,7 @@ func (m *manager) detach(epoch int64) {
 
 func (m *manager) status() *instanceapi.Status {
 	m.sequence++
-	s := &instanceapi.Status{PodUID: m.pod.UID, Revision: uint64(m.boot), Sequence: m.sequence, Fenced: m.fenced, Vote: m.voter.Vote(), Handover: m.hold.Handover}
+	s := &instanceapi.Status{PodUID: m.pod.UID, Revision: uint64(m.boot), Sequence: m.sequence, Fenced: m.fenced(), Vote: m.voter.Vote(), Handover: m.hold.Handover}
 	s.Vote.Silence = time.Duration(float64(s.Vote.Silence) / m.drift)
 	s.Data = instanceapi.Data{Position: m.position(), Certainty: m.certainty(), Durable: m.disk.durable}
 	s.State, s.Released = instanceapi.StateStopped, s.Vote.Promised
@@ -230,7 +241,7 @@ func (m *manager) status() *instanceapi.Status {
 			State: instanceapi.StateRunning, RunID: r.runID, Role: instanceapi.RoleSlave,
 			Offset: info.Offset, LinkUp: info.LinkUp, NeverLinked: info.NeverLinked, Replicas: info.Replicas,
 		}
-		s.Ready, s.Data.Durable = r.listening && !r.suspended && !m.fenced, m.disk.durable && !r.live
+		s.Ready, s.Data.Durable = r.listening && !r.suspended && !m.fenced(), m.disk.durable && !r.live
 		if r.primary {
 			s.Role = instanceapi.RoleMaster
 		}

@@ -186,9 +186,8 @@ func (o *operator) apply(s topology.Snapshot, read apiServer, step topology.Step
 	case topology.Request:
 		o.request(s, step)
 	case topology.Unfence:
-		if own := w.api.fenceList(redisv1.AnnotationFencedByFailover); read.clusterVersion == w.api.clusterVersion {
-			w.api.editFence(func(list redisv1.FenceList) redisv1.FenceList { return slices.DeleteFunc(list, own.Covers) })
-			delete(w.api.cluster.Annotations, redisv1.AnnotationFencedByFailover)
+		if read.clusterVersion == w.api.clusterVersion {
+			w.api.editFences(func(f *redisv1.Fences) { *f = redisv1.Fences{All: f.ByUser()} })
 			w.notify()
 		}
 	default:
@@ -224,9 +223,9 @@ func (o *operator) fence(s topology.Snapshot, read apiServer, step topology.Fenc
 	}
 	o.call(s, step.Ask, func(m *manager) { m.resign(revoked.Epoch) })
 	if step.Annotate && read.clusterVersion == w.api.clusterVersion {
-		w.api.editFence(func(list redisv1.FenceList) redisv1.FenceList { return append(list, revoked.Holder.Name) })
-		own := append(w.api.fenceList(redisv1.AnnotationFencedByFailover), revoked.Holder.Name)
-		w.api.cluster.Annotations[redisv1.AnnotationFencedByFailover] = own.String()
+		w.api.editFences(func(f *redisv1.Fences) {
+			f.All, f.ByFailover = f.All.With(revoked.Holder.Name), f.ByFailover.With(revoked.Holder.Name)
+		})
 		w.notify()
 	}
 	if step.RetryAfter > 0 {
@@ -241,7 +240,7 @@ func (o *operator) store(s topology.Snapshot, read apiServer, g grant.Grant) {
 	lossy := g.Switchover != nil && g.Switchover.Force || slices.ContainsFunc(s.Switchovers, func(request redisv1.RedisSwitchover) bool {
 		return request.Spec.Mode == redisv1.SwitchoverTakeover && request.Status.Phase == redisv1.SwitchoverRunning
 	})
-	fenced, _ := s.Cluster.FenceList(redisv1.AnnotationFencedInstances) //nolint:errcheck // The simulation writes no bad one.
+	fenced := fencesOf(s.Cluster).All
 	var rivals []*redis
 	for _, in := range s.Instances {
 		r := o.w.named(in.Name).redis
