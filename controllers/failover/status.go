@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/meta"
 	"sigs.k8s.io/controller-runtime/pkg/log"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
@@ -72,6 +73,10 @@ func setConditions(cluster *redisv1.RedisCluster, reason, message string) {
 		reason, message = redisv1.ReasonHibernating, "the cluster hibernates"
 	}
 	clusterstatus.Set(cluster, redisv1.ConditionPrimaryAvailable, reason == redisv1.ReasonPromotionComplete, reason, message)
+	// In the same write, so that neither Ready nor the phase contradicts the other conditions.
+	if cluster.Status.ActiveFailover != nil && meta.IsStatusConditionTrue(cluster.Status.Conditions, redisv1.ConditionReady) {
+		clusterstatus.Set(cluster, redisv1.ConditionReady, false, reason, message)
+	}
 	moving := cluster.Status.ActiveFailover != nil || reason == redisv1.ReasonSwitchingOver || reason == redisv1.ReasonAwaitingSentinels
 	if !moving || cluster.Hibernating() {
 		reason, message = redisv1.ReasonNoFailover, "no failover is under way"

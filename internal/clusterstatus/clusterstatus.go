@@ -18,11 +18,6 @@ import (
 func Write(ctx context.Context, c client.StatusClient, cluster *redisv1.RedisCluster, change func(*redisv1.RedisCluster)) error {
 	before := cluster.Status.DeepCopy()
 	change(cluster)
-	// In the same write, so that neither Ready nor the phase contradicts the other conditions.
-	if primary := Get(cluster.Status.Conditions, redisv1.ConditionPrimaryAvailable); cluster.Status.ActiveFailover != nil &&
-		primary.Status == metav1.ConditionFalse && meta.IsStatusConditionTrue(cluster.Status.Conditions, redisv1.ConditionReady) {
-		Set(cluster, redisv1.ConditionReady, false, primary.Reason, primary.Message)
-	}
 	cluster.Status.Phase = Phase(cluster.Status.Conditions)
 	if equality.Semantic.DeepEqual(before, &cluster.Status) {
 		return nil
