@@ -137,9 +137,8 @@ func (f *fleet) sendHeartbeats() {
 	clusters := len(f.byCluster) + batch
 	f.mu.Unlock()
 	for number := range clusters {
-		members := f.alive(clusterKey(number).Name)
-		for _, in := range members {
-			in.sendHeartbeats(members)
+		for _, in := range f.alive(clusterKey(number).Name) {
+			in.sendHeartbeats()
 		}
 	}
 }

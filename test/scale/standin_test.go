@@ -133,7 +133,7 @@ func (in *standIn) join(s *instanceapi.Status, epoch int64) {
 }
 
 // sendHeartbeats does nothing unless this is the primary.
-func (in *standIn) sendHeartbeats(alive []*standIn) {
+func (in *standIn) sendHeartbeats() {
 	in.mu.Lock()
 	held := in.state.Lease
 	in.mu.Unlock()
@@ -142,7 +142,7 @@ func (in *standIn) sendHeartbeats(alive []*standIn) {
 	}
 	g, replicas := held.Grant, map[string]int64{}
 	var answered []types.UID
-	for _, member := range alive {
+	for _, member := range in.alive() {
 		if member != in && member.accept(instanceapi.Heartbeat{Epoch: g.Epoch, Duration: g.Terms.Duration, Promoted: true, Well: true}) {
 			replicas[member.Self.IP], answered = 0, append(answered, member.Self.UID)
 		}
