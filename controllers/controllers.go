@@ -28,6 +28,7 @@ import (
 	"github.com/redisoperator/redis-operator/internal/observer"
 	"github.com/redisoperator/redis-operator/internal/owned"
 	"github.com/redisoperator/redis-operator/internal/podspec"
+	"github.com/redisoperator/redis-operator/internal/rightofway"
 	"github.com/redisoperator/redis-operator/internal/survey"
 )
 
@@ -85,14 +86,14 @@ func Setup(mgr manager.Manager, instances *observer.Observer, surroundings Surro
 	}
 	writer := owned.Writer{Client: mgr.GetClient(), Live: mgr.GetAPIReader()}
 	surveyor := survey.Surveyor{Cache: mgr.GetClient(), Live: mgr.GetAPIReader(), Observer: instances, ReadsNodes: surroundings.ReadsNodes}
-	events := mgr.GetEventRecorder("redis-operator")
+	events, way := mgr.GetEventRecorder("redis-operator"), &rightofway.Way{}
 	for _, part := range []interface{ SetupWithManager(manager.Manager) error }{
 		instances,
-		&cluster.Reconciler{Writer: writer, Surveyor: surveyor, Events: events, Platform: surroundings.Platform},
-		&failover.Reconciler{Writer: writer, Surveyor: surveyor, Events: events},
-		&sentinel.Reconciler{Writer: writer, Surveyor: surveyor, Events: events, Platform: surroundings.Platform},
+		&cluster.Reconciler{Writer: writer, Surveyor: surveyor, Events: events, Way: way, Platform: surroundings.Platform},
+		&failover.Reconciler{Writer: writer, Surveyor: surveyor, Events: events, Way: way},
+		&sentinel.Reconciler{Writer: writer, Surveyor: surveyor, Events: events, Way: way, Platform: surroundings.Platform},
 		&shard.Reconciler{Writer: writer, Surveyor: surveyor, Events: events},
-		&service.Reconciler{Writer: writer, Observer: instances},
+		&service.Reconciler{Writer: writer, Observer: instances, Way: way},
 		&backup.Reconciler{Writer: writer, Surveyor: surveyor, Events: events},
 		&backup.Scheduler{Writer: writer},
 	} {

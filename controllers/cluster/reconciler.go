@@ -23,6 +23,7 @@ import (
 	"github.com/redisoperator/redis-operator/internal/clusterstatus"
 	"github.com/redisoperator/redis-operator/internal/owned"
 	"github.com/redisoperator/redis-operator/internal/podspec"
+	"github.com/redisoperator/redis-operator/internal/rightofway"
 	"github.com/redisoperator/redis-operator/internal/survey"
 )
 
@@ -32,8 +33,7 @@ const (
 	retryDelay     = 2 * time.Second
 	// failoversHeadStart lets the failover that an instance's news calls for be recorded before that news is reported.
 	failoversHeadStart = 50 * time.Millisecond
-	// workers are fewer than other reconcilers have. A busy API server shares its time among the requests in flight,
-	// and the reports on many failovers must not slow those down.
+	// workers are fewer than other reconcilers have, as a failover waits its turn among the requests that are in flight as it begins.
 	workers = 4
 )
 
@@ -42,6 +42,7 @@ type Reconciler struct {
 	Writer   owned.Writer
 	Surveyor survey.Surveyor
 	Events   events.EventRecorder
+	Way      *rightofway.Way
 	Platform podspec.Platform
 }
 
@@ -75,6 +76,9 @@ func (r *Reconciler) SetupWithManager(mgr ctrl.Manager) error {
 
 // Reconcile brings the cluster's objects in line with its spec, and reports on its instances.
 func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.Result, error) {
+	if delay := r.Way.Yield(); delay > 0 {
+		return ctrl.Result{RequeueAfter: delay}, nil
+	}
 	cluster := &redisv1.RedisCluster{}
 	if err := r.Writer.Get(ctx, request.NamespacedName, cluster); err != nil || cluster.DeletionTimestamp != nil {
 		return ctrl.Result{}, client.IgnoreNotFound(err)
@@ -82,9 +86,6 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	snapshot, err := r.Surveyor.Take(ctx, cluster, nil)
 	if err != nil {
 		return ctrl.Result{}, err
-	}
-	if left := snapshot.Hush(); left > 0 {
-		return ctrl.Result{RequeueAfter: left}, nil
 	}
 	pods, err := owned.Pods(ctx, r.Writer, cluster)
 	if err != nil {

@@ -22,6 +22,7 @@ import (
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/owned"
+	"github.com/redisoperator/redis-operator/internal/rightofway"
 	"github.com/redisoperator/redis-operator/internal/survey"
 	"github.com/redisoperator/redis-operator/internal/topology"
 )
@@ -38,6 +39,7 @@ type Reconciler struct {
 	Writer   owned.Writer
 	Surveyor survey.Surveyor
 	Events   events.EventRecorder
+	Way      *rightofway.Way
 }
 
 // +kubebuilder:rbac:groups=redis.io,resources=redisclusters,verbs=get;list;watch;patch
@@ -66,14 +68,20 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	if p == nil {
 		return owned.Outcome(0, errors.Join(err, r.failOrphans(ctx, request.NamespacedName)))
 	}
-	step := topology.Next(p.Snapshot)
-	if _, waiting := step.(topology.Wait); !waiting || p.hasNews() {
+	step, delay := p.decide()
+	if topology.UrgencyOf(p.Snapshot, step) == topology.Pressing {
+		defer r.Way.Take()()
+	}
+	if _, waiting := step.(topology.Wait); delay == 0 && (!waiting || p.hasNews()) {
 		// The caches of the cluster and the Lease lag by different amounts, and a mix of two moments can
 		// look like a state that never was. Waiting on that is harmless; acting is not.
 		if p, err = r.begin(ctx, r.Writer.Live, request.NamespacedName); p == nil {
 			return ctrl.Result{}, err
 		}
-		step = topology.Next(p.Snapshot)
+		step, delay = p.decide()
+	}
+	if delay > 0 {
+		return ctrl.Result{RequeueAfter: delay, Priority: new(0)}, nil
 	}
 	retryAfter, err := p.apply(ctx, step)
 	// After a swap of the Lease the snapshot is out of date, and the swap brings the next pass.
@@ -84,13 +92,13 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 		retryAfter = recheckInterval
 	}
 	result, err := owned.Outcome(retryAfter, err)
-	result.Priority = new(urgency(p.Cluster))
+	result.Priority = new(seniority(p.Cluster))
 	return result, err
 }
 
-// urgency ranks a cluster's next step. When a node with many primaries dies, failovers that took turns would all end
-// last. So the oldest goes first, and any goes before the clusters that have only lost a replica.
-func urgency(cluster *redisv1.RedisCluster) int {
+// seniority is a cluster's place in the queue. When a node with many primaries dies, failovers that took turns would all end
+// last. So the oldest goes first.
+func seniority(cluster *redisv1.RedisCluster) int {
 	if failover := cluster.Status.ActiveFailover; failover != nil {
 		return max(1, int(time.Since(failover.StartedAt.Time).Milliseconds()))
 	}
@@ -102,6 +110,14 @@ type pass struct {
 	*Reconciler
 	topology.Snapshot
 	lease *coordinationv1.Lease
+}
+
+// decide returns the next step, and for how long that has to give way.
+func (p *pass) decide() (step topology.Step, delay time.Duration) {
+	if step = topology.Next(p.Snapshot); topology.UrgencyOf(p.Snapshot, step) == topology.Routine {
+		delay = p.Way.Yield()
+	}
+	return step, delay
 }
 
 // begin returns nil when there is nothing to do, or an error.

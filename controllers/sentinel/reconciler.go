@@ -20,6 +20,7 @@ import (
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/owned"
 	"github.com/redisoperator/redis-operator/internal/podspec"
+	"github.com/redisoperator/redis-operator/internal/rightofway"
 	"github.com/redisoperator/redis-operator/internal/survey"
 	"github.com/redisoperator/redis-operator/internal/topology"
 )
@@ -31,6 +32,7 @@ type Reconciler struct {
 	Writer   owned.Writer
 	Surveyor survey.Surveyor
 	Events   events.EventRecorder
+	Way      *rightofway.Way
 	Platform podspec.Platform
 }
 
@@ -54,12 +56,12 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	if err != nil || cluster.DeletionTimestamp != nil || cluster.Spec.Mode != redisv1.ModeSentinel || cluster.Status.Instances == 0 && !cluster.Hibernating() {
 		return ctrl.Result{}, client.IgnoreNotFound(err)
 	}
+	if delay := r.Way.Yield(); delay > 0 {
+		return ctrl.Result{RequeueAfter: delay}, nil
+	}
 	snapshot, err := r.Surveyor.Take(ctx, cluster, nil)
 	if err != nil {
 		return ctrl.Result{}, err
-	}
-	if left := snapshot.Hush(); left > 0 {
-		return ctrl.Result{RequeueAfter: left}, nil
 	}
 
 	var retryAfter time.Duration

@@ -3,6 +3,7 @@
 package service
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -22,6 +23,7 @@ import (
 	"github.com/redisoperator/redis-operator/internal/clusterstatus"
 	"github.com/redisoperator/redis-operator/internal/observer"
 	"github.com/redisoperator/redis-operator/internal/owned"
+	"github.com/redisoperator/redis-operator/internal/rightofway"
 )
 
 const (
@@ -34,6 +36,7 @@ const (
 type Reconciler struct {
 	Writer   owned.Writer
 	Observer *observer.Observer
+	Way      *rightofway.Way
 
 	mu     sync.Mutex
 	routes map[types.NamespacedName]route
@@ -77,7 +80,10 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	}
 	var message, endpoint string
 	var retryAfter time.Duration
-	err = r.route(ctx, cluster, pods)
+	delay := r.Way.Yield()
+	if err = r.routeLeader(ctx, cluster, pods); err == nil && delay == 0 {
+		err = r.routeOthers(ctx, cluster, pods)
+	}
 	reason := owned.Obstacle(err)
 	if reason != "" {
 		message, retryAfter, err = err.Error(), retryDelay, nil
@@ -88,13 +94,14 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 		}
 		reason, message, retryAfter = r.check(cluster, routed)
 	}
-	if err == nil {
+	// A new endpoint ends a move. All else in the status is a report.
+	if moved := endpoint != "" && endpoint != cluster.Status.LeaderEndpoint; err == nil && (moved || delay == 0) {
 		err = clusterstatus.Write(ctx, r.Writer, cluster, func(cluster *redisv1.RedisCluster) {
 			cluster.Status.LeaderEndpoint = endpoint
 			clusterstatus.Set(cluster, redisv1.ConditionServicesReady, reason == redisv1.ReasonRouted, reason, message)
 		})
 	}
-	return owned.Outcome(retryAfter, err)
+	return owned.Outcome(cmp.Or(delay, retryAfter), err)
 }
 
 // routed returns the current primary if it is the one endpoint of -leader.

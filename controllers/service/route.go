@@ -17,24 +17,24 @@ func servicePort(number int32) corev1.ServicePort {
 	return corev1.ServicePort{Name: "redis", Protocol: corev1.ProtocolTCP, Port: number, TargetPort: intstr.FromInt32(number)}
 }
 
-// route moves -leader in one change of endpoints, and makes that the first change.
+// routeLeader moves -leader in one change of endpoints, and makes that the first change.
 //
 // kube-proxy acts on a first change at once and on the next a second later. Labelling the new primary
 // would change -replica first, and selecting it before it is labelled would first empty -leader. So
 // -leader selects it by name alone until the labels have followed.
-func (r *Reconciler) route(ctx context.Context, cluster *redisv1.RedisCluster, pods map[int]*corev1.Pod) error {
+func (r *Reconciler) routeLeader(ctx context.Context, cluster *redisv1.RedisCluster, pods map[int]*corev1.Pod) error {
 	leader := cluster.PodSelector()
 	leader[redisv1.LabelInstance] = cmp.Or(cluster.Status.CurrentPrimary, cluster.PodName(0))
 	if primary := primaryOf(cluster, pods); primary == nil || primary.Labels[redisv1.LabelRole] == redisv1.RolePrimary {
 		leader[redisv1.LabelRole] = redisv1.RolePrimary
 	}
-	replica := cluster.PodSelector()
-	replica[redisv1.LabelRole] = redisv1.RoleReplica
+	return r.applyService(ctx, cluster, cluster.LeaderServiceName(), cluster.Spec.Services.Leader, leader, redisv1.RedisPort)
+}
 
-	settings := cluster.Spec.Services
-	if err := r.applyService(ctx, cluster, cluster.LeaderServiceName(), settings.Leader, leader, redisv1.RedisPort); err != nil {
-		return err
-	}
+// routeOthers labels the pods, and applies the Services that no writer waits for.
+func (r *Reconciler) routeOthers(ctx context.Context, cluster *redisv1.RedisCluster, pods map[int]*corev1.Pod) error {
+	settings, replica := cluster.Spec.Services, cluster.PodSelector()
+	replica[redisv1.LabelRole] = redisv1.RoleReplica
 	err := errors.Join(
 		r.label(ctx, pods, func(pod *corev1.Pod) bool { return pod.Name == cluster.Status.CurrentPrimary }),
 		r.applyService(ctx, cluster, cluster.ReplicaServiceName(), settings.Replica, replica, redisv1.RedisPort),

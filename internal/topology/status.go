@@ -8,26 +8,7 @@ import (
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 )
 
-const (
-	failoversKept = 10
-	hush          = time.Second
-)
-
-// Hush is how much longer a failover or a switchover that has just begun has the cluster's status to itself. Each
-// report of its passing states would make one of its own writes conflict, while clients wait.
-func (s Snapshot) Hush() time.Duration {
-	var began *metav1.MicroTime
-	if failover := s.Cluster.Status.ActiveFailover; failover != nil {
-		began = &failover.StartedAt
-	} else if queue := s.Queue(); len(queue) > 0 {
-		began = queue[0].Status.StartedAt
-	}
-	if began == nil {
-		return 0
-	}
-	// Another leader's clock may be far ahead.
-	return max(0, hush-s.Now.Sub(began.Time).Abs())
-}
+const failoversKept = 10
 
 // Remember adds a finished failover to the last few.
 func Remember(status *redisv1.RedisClusterStatus, failover redisv1.Failover) {

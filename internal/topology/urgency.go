@@ -1,0 +1,61 @@
+package topology
+
+import (
+	"reflect"
+
+	"github.com/redisoperator/redis-operator/internal/grant"
+)
+
+// Urgency says how a step ranks against the work on other clusters.
+type Urgency int
+
+const (
+	// Routine steps can be put off, as no client waits for them.
+	Routine Urgency = iota
+	// Prompt steps are not put off, and put off nothing: a move that is stuck repeats them without end.
+	Prompt
+	// Pressing steps each bring a move of the primary closer to its end, while clients wait.
+	Pressing
+)
+
+// UrgencyOf ranks the step that a snapshot has led to.
+func UrgencyOf(s Snapshot, step Step) Urgency {
+	if s.Cluster.Status.Epoch == 0 || s.Cluster.Hibernating() {
+		return Routine
+	}
+	switch step := step.(type) {
+	case Record, ConfirmFence, Target, Publish:
+		return Pressing
+	case Fence:
+		if step.Revoke {
+			return Pressing
+		}
+	case Store:
+		switch g := step.Grant; {
+		case s.Grant == nil || g.Epoch != s.Grant.Epoch || g.Switching() != s.Grant.Switching():
+			return Pressing
+		case sameButForTerms(g, *s.Grant) && s.atEase():
+			return Routine
+		}
+	case Unfence:
+		if s.atEase() {
+			return Routine
+		}
+	case Wait:
+		if step.RetryAfter == 0 && s.atEase() {
+			return Routine
+		}
+	}
+	return Prompt
+}
+
+// atEase reports whether no move of the primary is under way, or asked for.
+func (s Snapshot) atEase() bool {
+	return s.Grant != nil && s.published() && !s.Grant.Switching() && len(s.Queue()) == 0
+}
+
+// sameButForTerms tells a change of voters from one of the quorum, for which a gate may be holding writes.
+func sameButForTerms(a, b grant.Grant) bool {
+	a.Terms, a.Previous = b.Terms, b.Previous
+	return reflect.DeepEqual(a, b)
+}
