@@ -93,7 +93,7 @@ func Setup(mgr manager.Manager, instances *observer.Observer, surroundings Surro
 		&failover.Reconciler{Writer: writer, Surveyor: surveyor, Events: events, Way: way},
 		&sentinel.Reconciler{Writer: writer, Surveyor: surveyor, Events: events, Way: way, Platform: surroundings.Platform},
 		&shard.Reconciler{Writer: writer, Surveyor: surveyor, Events: events},
-		&service.Reconciler{Writer: writer, Observer: instances, Way: way},
+		&service.Reconciler{Writer: writer, Surveyor: surveyor, Way: way},
 		&backup.Reconciler{Writer: writer, Surveyor: surveyor, Events: events},
 		&backup.Scheduler{Writer: writer},
 	} {

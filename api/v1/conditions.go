@@ -1,6 +1,6 @@
 package v1
 
-// The conditions of a RedisCluster. Each is written by one reconciler.
+// The conditions of a RedisCluster. Each is written by one reconciler, but for Ready, which recording a failover takes away.
 const (
 	// ConditionReady is true when -leader takes writes, or in cluster mode every slot does, and every replica is in sync.
 	ConditionReady = "Ready"

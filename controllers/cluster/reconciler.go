@@ -1,11 +1,13 @@
 // Package cluster builds a cluster's pods, volumes, Secrets, access rules and disruption budget. It owns
-// the instances' part of the status, and the conditions Ready, Progressing, ReplicationHealthy and
-// Configured. It never moves the primary itself: for that it creates a RedisSwitchover.
+// the instances' part of the status, and the conditions Ready, Progressing, ReplicationHealthy, Configured,
+// StorageResized, Restored and Monitored. It never moves the primary itself: for that it creates a RedisSwitchover.
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
@@ -25,6 +27,7 @@ import (
 	"github.com/redisoperator/redis-operator/internal/podspec"
 	"github.com/redisoperator/redis-operator/internal/rightofway"
 	"github.com/redisoperator/redis-operator/internal/survey"
+	"github.com/redisoperator/redis-operator/internal/topology"
 )
 
 const (
@@ -76,18 +79,19 @@ func (r *Reconciler) SetupWithManager(mgr ctrl.Manager) error {
 
 // Reconcile brings the cluster's objects in line with its spec, and reports on its instances.
 func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.Result, error) {
-	if delay := r.Way.Yield(); delay > 0 {
-		return ctrl.Result{RequeueAfter: delay}, nil
-	}
 	cluster := &redisv1.RedisCluster{}
 	if err := r.Writer.Get(ctx, request.NamespacedName, cluster); err != nil || cluster.DeletionTimestamp != nil {
 		return ctrl.Result{}, client.IgnoreNotFound(err)
 	}
-	snapshot, err := r.Surveyor.Take(ctx, cluster, nil)
+	pods, err := owned.Pods(ctx, r.Writer, cluster)
 	if err != nil {
 		return ctrl.Result{}, err
 	}
-	pods, err := owned.Pods(ctx, r.Writer, cluster)
+	delay := r.Way.Yield()
+	if delay > 0 && !losesAPod(cluster, pods) {
+		return ctrl.Result{RequeueAfter: delay}, nil
+	}
+	snapshot, err := r.Surveyor.Take(ctx, cluster, nil)
 	if err != nil {
 		return ctrl.Result{}, err
 	}
@@ -103,11 +107,19 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	if err = r.build(ctx, &facts, pods); obstacleReason(err) != "" {
 		facts.obstacle, retryAfter, err = err, retryDelay, nil
 	}
-	if err == nil {
+	if err == nil && delay == 0 {
 		facts.monitor = r.applyMonitor(ctx, cluster)
 		err = r.writeStatus(ctx, facts)
 	}
-	return owned.Outcome(retryAfter, err)
+	return owned.Outcome(cmp.Or(delay, retryAfter), err)
+}
+
+// losesAPod reports whether one is gone or going. Clients may be waiting for its replacement, or its switchover.
+func losesAPod(cluster *redisv1.RedisCluster, pods map[int]*corev1.Pod) bool {
+	return !cluster.Hibernating() && slices.ContainsFunc(topology.WantedOrdinals(cluster), func(ordinal int) bool {
+		pod := pods[ordinal]
+		return pod == nil || pod.DeletionTimestamp != nil || owned.Finished(pod)
+	})
 }
 
 func (r *Reconciler) build(ctx context.Context, f *findings, pods map[int]*corev1.Pod) (err error) {

@@ -88,7 +88,7 @@ func (p *pass) editFences(ctx context.Context, edit func(redisv1.Fences) redisv1
 	}
 	edited := p.Cluster.DeepCopy()
 	edited.SetFences(edit(fences))
-	// It compares only what the edit depends on: the other reconcilers write status all through a failover.
+	// It compares only what the edit depends on: the other reconcilers may write status meanwhile.
 	patch, err := json.Marshal([]jsonpatch.Operation{
 		jsonpatch.NewOperation("test", "/status/activeFailover", p.Cluster.Status.ActiveFailover),
 		jsonpatch.NewOperation("test", "/metadata/annotations", p.Cluster.Annotations),

@@ -63,14 +63,15 @@ func (r *Reconciler) SetupWithManager(mgr ctrl.Manager) error {
 }
 
 // Reconcile takes one step.
-func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.Result, error) {
+func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (result ctrl.Result, err error) {
 	p, err := r.begin(ctx, r.Writer.Client, request.NamespacedName)
 	if p == nil {
 		return owned.Outcome(0, errors.Join(err, r.failOrphans(ctx, request.NamespacedName)))
 	}
 	step, delay := p.decide()
 	if topology.UrgencyOf(p.Snapshot, step) == topology.Pressing {
-		defer r.Way.Take()()
+		done := r.Way.Take()
+		defer func() { done(err == nil) }()
 	}
 	if _, waiting := step.(topology.Wait); delay == 0 && (!waiting || p.hasNews()) {
 		// The caches of the cluster and the Lease lag by different amounts, and a mix of two moments can
@@ -91,7 +92,7 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	if retryAfter == 0 && (p.Cluster.Status.ActiveFailover != nil && !p.Cluster.Hibernating() || slices.ContainsFunc(p.Switchovers, unfinished)) {
 		retryAfter = recheckInterval
 	}
-	result, err := owned.Outcome(retryAfter, err)
+	result, err = owned.Outcome(retryAfter, err)
 	result.Priority = new(seniority(p.Cluster))
 	return result, err
 }

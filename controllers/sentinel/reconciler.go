@@ -56,9 +56,6 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	if err != nil || cluster.DeletionTimestamp != nil || cluster.Spec.Mode != redisv1.ModeSentinel || cluster.Status.Instances == 0 && !cluster.Hibernating() {
 		return ctrl.Result{}, client.IgnoreNotFound(err)
 	}
-	if delay := r.Way.Yield(); delay > 0 {
-		return ctrl.Result{RequeueAfter: delay}, nil
-	}
 	snapshot, err := r.Surveyor.Take(ctx, cluster, nil)
 	if err != nil {
 		return ctrl.Result{}, err
@@ -73,7 +70,9 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	if err = r.build(ctx, snapshot); owned.Obstacle(err) != "" {
 		reason, message, retryAfter, err = owned.Obstacle(err), err.Error(), retryDelay, nil
 	}
-	if err == nil {
+	if delay := r.Way.Yield(); delay > 0 {
+		retryAfter = delay
+	} else if err == nil {
 		err = clusterstatus.Write(ctx, r.Writer, cluster, func(cluster *redisv1.RedisCluster) {
 			cluster.Status.SentinelReadyInstances = snapshot.WatchingSentinels()
 			clusterstatus.Set(cluster, redisv1.ConditionSentinelQuorum, enough, reason, message)
@@ -92,6 +91,7 @@ func (r *Reconciler) build(ctx context.Context, s topology.Snapshot) error {
 	labels[redisv1.LabelRole] = redisv1.RoleSentinel
 	errs := []error{r.Writer.ApplyBudget(ctx, cluster, cluster.SentinelName(), cluster.SentinelSelector(), int(cluster.Spec.Sentinels().Instances))}
 	for _, in := range s.Sentinels {
+		var err error
 		switch pod := pods[in.Ordinal]; {
 		case cluster.Hibernating():
 			if pod != nil {

@@ -21,21 +21,22 @@ import (
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/clusterstatus"
-	"github.com/redisoperator/redis-operator/internal/observer"
 	"github.com/redisoperator/redis-operator/internal/owned"
 	"github.com/redisoperator/redis-operator/internal/rightofway"
+	"github.com/redisoperator/redis-operator/internal/survey"
+	"github.com/redisoperator/redis-operator/internal/topology"
 )
 
 const (
-	// proxyDelay is how long kube-proxy, which syncs at most once a second, may take to act on an endpoint.
-	proxyDelay = 1200 * time.Millisecond
-	retryDelay = 5 * time.Second
+	// routedAfter is how long kube-proxy may take to act on an endpoint.
+	routedAfter = topology.ProxyRest + 200*time.Millisecond
+	retryDelay  = 5 * time.Second
 )
 
 // Reconciler is the ServiceReconciler.
 type Reconciler struct {
 	Writer   owned.Writer
-	Observer *observer.Observer
+	Surveyor survey.Surveyor
 	Way      *rightofway.Way
 
 	mu     sync.Mutex
@@ -60,7 +61,7 @@ func (r *Reconciler) SetupWithManager(mgr ctrl.Manager) error {
 		Owns(&corev1.Pod{}).
 		// A slice carries the labels of its Service.
 		Watches(&discoveryv1.EndpointSlice{}, handler.EnqueueRequestsFromMapFunc(owned.ClusterOf)).
-		WithOptions(controller.Options{NewQueue: r.Observer.NewQueue}).
+		WithOptions(controller.Options{NewQueue: r.Surveyor.Observer.NewQueue}).
 		Complete(r)
 }
 
@@ -78,9 +79,12 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	if cluster.Spec.Mode == redisv1.ModeCluster {
 		return r.reconcileShards(ctx, cluster, pods)
 	}
+	delay, err := r.yield(ctx, request.NamespacedName)
+	if err != nil {
+		return ctrl.Result{}, err
+	}
 	var message, endpoint string
 	var retryAfter time.Duration
-	delay := r.Way.Yield()
 	if err = r.routeLeader(ctx, cluster, pods); err == nil && delay == 0 {
 		err = r.routeOthers(ctx, cluster, pods)
 	}
@@ -94,7 +98,7 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 		}
 		reason, message, retryAfter = r.check(cluster, routed)
 	}
-	// A new endpoint ends a move. All else in the status is a report.
+	// A new endpoint is the last step of a failover, and is timed as such.
 	if moved := endpoint != "" && endpoint != cluster.Status.LeaderEndpoint; err == nil && (moved || delay == 0) {
 		err = clusterstatus.Write(ctx, r.Writer, cluster, func(cluster *redisv1.RedisCluster) {
 			cluster.Status.LeaderEndpoint = endpoint
@@ -102,6 +106,16 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 		})
 	}
 	return owned.Outcome(cmp.Or(delay, retryAfter), err)
+}
+
+// yield returns how long all but -leader has to give way. In a switchover nothing does, as the old primary holds its
+// writers until it reads ServicesReady.
+func (r *Reconciler) yield(ctx context.Context, cluster client.ObjectKey) (time.Duration, error) {
+	requests, err := r.Surveyor.Switchovers(ctx, cluster)
+	if slices.ContainsFunc(requests, func(request redisv1.RedisSwitchover) bool { return !request.Finished() }) {
+		return 0, err
+	}
+	return r.Way.Yield(), err
 }
 
 // routed returns the current primary if it is the one endpoint of -leader.
@@ -135,11 +149,11 @@ func (r *Reconciler) check(cluster *redisv1.RedisCluster, pod *corev1.Pod) (reas
 	message = fmt.Sprintf("%s leads to %s", cluster.LeaderServiceName(), cluster.Status.CurrentPrimary)
 	// A new leader of the operator has not seen the route come about, but its predecessor has.
 	known := clusterstatus.Get(cluster.Status.Conditions, redisv1.ConditionServicesReady).Message == message
-	if routed != "" && (known || age >= proxyDelay) {
+	if routed != "" && (known || age >= routedAfter) {
 		return redisv1.ReasonRouted, message, 0
 	}
 	if routed != "" {
-		retryAfter = proxyDelay - age
+		retryAfter = routedAfter - age
 	}
 	return redisv1.ReasonAwaitingEndpoints, cluster.LeaderServiceName() + " does not lead to a primary yet", retryAfter
 }

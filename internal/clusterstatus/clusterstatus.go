@@ -18,7 +18,7 @@ import (
 func Write(ctx context.Context, c client.StatusClient, cluster *redisv1.RedisCluster, change func(*redisv1.RedisCluster)) error {
 	before := cluster.Status.DeepCopy()
 	change(cluster)
-	cluster.Status.Phase = Phase(cluster.Status.Conditions)
+	cluster.Status.Phase = phase(cluster.Status.Conditions)
 	if equality.Semantic.DeepEqual(before, &cluster.Status) {
 		return nil
 	}
@@ -60,8 +60,8 @@ func NeedsUser(condition metav1.Condition) bool {
 	}, condition.Reason)
 }
 
-// Phase sums up the conditions.
-func Phase(conditions []metav1.Condition) redisv1.Phase {
+// phase sums up the conditions.
+func phase(conditions []metav1.Condition) redisv1.Phase {
 	failover := Get(conditions, redisv1.ConditionFailoverInProgress)
 	progress := Get(conditions, redisv1.ConditionProgressing).Reason
 	switch {

@@ -12,7 +12,7 @@ import (
 const (
 	// lull bridges the time between two steps of a move, and that from its last to the change of endpoints.
 	lull = 500 * time.Millisecond
-	// longestRush bounds the wait of routine work, which includes replacing pods.
+	// longestRush bounds the wait of routine work.
 	longestRush = 20 * time.Second
 )
 
@@ -20,36 +20,38 @@ const (
 type Way struct {
 	mu     sync.Mutex
 	takers int
-	// A rush is a run of steps with no lull between them.
+	// A rush is a run of steps that leave routine work less than a lull between them.
 	rushBegan, clearAt time.Time
 }
 
-// Take holds routine work back, from now until shortly after the step is done.
-func (w *Way) Take() (done func()) {
+// Take holds routine work back until a step is done, and for a lull more if it has succeeded. One that fails may do so for ever.
+func (w *Way) Take() (done func(succeeded bool)) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if now := time.Now(); w.takers == 0 && !now.Before(w.clearAt) {
-		w.rushBegan = now
+	if w.takers == 0 && time.Since(w.clearAt) >= lull {
+		w.rushBegan = time.Now()
 	}
 	w.takers++
-	return func() {
+	return func(succeeded bool) {
 		w.mu.Lock()
 		defer w.mu.Unlock()
-		w.takers--
-		w.clearAt = time.Now().Add(lull)
+		if w.takers--; succeeded {
+			w.clearAt = time.Now().Add(lull)
+		}
 	}
 }
 
-// Yield returns when routine work should ask again, or zero if it may go ahead.
+// Yield returns when routine work should ask again, or zero if it may go ahead. That grows with the rush, as
+// does the number of those who ask.
 func (w *Way) Yield() time.Duration {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	switch {
-	case time.Since(w.rushBegan) >= longestRush:
-		return 0
-	case w.takers > 0:
-		return lull
-	default:
-		return max(0, time.Until(w.clearAt))
+	left, age := time.Until(w.clearAt), time.Since(w.rushBegan)
+	if w.takers > 0 {
+		left = lull
 	}
+	if left <= 0 || age >= longestRush {
+		return 0
+	}
+	return min(max(left, age/4), longestRush-age)
 }

@@ -18,10 +18,10 @@ func TestRoutineWorkWaitsForTheLastStepAndALull(t *testing.T) {
 		var way Way
 		expectYield(t, &way, 0)
 		slow, quick := way.Take(), way.Take()
-		quick()
+		quick(true)
 		time.Sleep(3 * lull)
 		expectYield(t, &way, lull)
-		slow()
+		slow(true)
 		time.Sleep(lull / 5)
 		expectYield(t, &way, lull-lull/5)
 		time.Sleep(lull)
@@ -29,18 +29,29 @@ func TestRoutineWorkWaitsForTheLastStepAndALull(t *testing.T) {
 	})
 }
 
-func TestEndlessStepsDoNotStarveRoutineWork(t *testing.T) {
+func TestAStepThatFailsHoldsNothingBackOnceItIsOver(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var way Way
-		for began := time.Now(); time.Since(began) < longestRush; time.Sleep(lull / 2) {
-			way.Take()()
-			expectYield(t, &way, lull)
-		}
-		way.Take()()
+		way.Take()(false)
 		expectYield(t, &way, 0)
-
-		time.Sleep(lull)
-		way.Take()()
-		expectYield(t, &way, lull)
 	})
+}
+
+func TestEndlessStepsDoNotStarveRoutineWork(t *testing.T) {
+	for _, gap := range []time.Duration{lull / 2, lull + time.Millisecond} {
+		synctest.Test(t, func(t *testing.T) {
+			var way Way
+			for end := time.Now().Add(longestRush); time.Now().Before(end); time.Sleep(gap) {
+				if way.Take()(true); way.Yield() == 0 || way.Yield() > time.Until(end) {
+					t.Fatalf("%s before the end, routine work is to wait for %s", time.Until(end), way.Yield())
+				}
+			}
+			way.Take()(true)
+			expectYield(t, &way, 0)
+
+			time.Sleep(2 * lull)
+			way.Take()(true)
+			expectYield(t, &way, lull)
+		})
+	}
 }

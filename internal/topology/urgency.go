@@ -2,7 +2,9 @@ package topology
 
 import (
 	"reflect"
+	"slices"
 
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/grant"
 )
 
@@ -20,7 +22,7 @@ const (
 
 // UrgencyOf ranks the step that a snapshot has led to.
 func UrgencyOf(s Snapshot, step Step) Urgency {
-	if s.Cluster.Status.Epoch == 0 || s.Cluster.Hibernating() {
+	if unborn := s.Cluster.Status.Epoch == 0 && s.Cluster.Spec.ReplicaMode == nil; unborn || s.Cluster.Hibernating() {
 		return Routine
 	}
 	switch step := step.(type) {
@@ -34,15 +36,11 @@ func UrgencyOf(s Snapshot, step Step) Urgency {
 		switch g := step.Grant; {
 		case s.Grant == nil || g.Epoch != s.Grant.Epoch || g.Switching() != s.Grant.Switching():
 			return Pressing
-		case sameButForTerms(g, *s.Grant) && s.atEase():
-			return Routine
-		}
-	case Unfence:
-		if s.atEase() {
+		case sameButForTerms(g, *s.Grant) && s.atEase() && !slices.ContainsFunc(s.Instances, s.awaitsMembership):
 			return Routine
 		}
 	case Wait:
-		if step.RetryAfter == 0 && s.atEase() {
+		if step.RetryAfter == 0 && step.Reason != redisv1.ReasonPrimaryDown && s.atEase() {
 			return Routine
 		}
 	}
@@ -52,6 +50,12 @@ func UrgencyOf(s Snapshot, step Step) Urgency {
 // atEase reports whether no move of the primary is under way, or asked for.
 func (s Snapshot) atEase() bool {
 	return s.Grant != nil && s.published() && !s.Grant.Switching() && len(s.Queue()) == 0
+}
+
+// awaitsMembership reports whether a pod is not yet in the grant. Until it is, it gets no heartbeat, and cannot sync.
+func (s Snapshot) awaitsMembership(in Instance) bool {
+	member, _ := s.knownMember(in.Name)
+	return in.Wanted && in.Pod.IP != "" && (member.UID != in.Pod.UID || member.IP != in.Pod.IP)
 }
 
 // sameButForTerms tells a change of voters from one of the quorum, for which a gate may be holding writes.
