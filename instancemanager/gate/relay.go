@@ -59,7 +59,8 @@ func relay(to, from stream, may func() bool) {
 	buffer := make([]byte, minBuffer)
 	for small := 0; ; {
 		n, err := from.Read(buffer)
-		if err != nil || !may() {
+		// TLS can return the last bytes together with the end, which the next read returns again.
+		if err != nil && n == 0 || !may() {
 			return
 		}
 		if _, err := to.Write(buffer[:n]); err != nil {
