@@ -53,7 +53,7 @@ func redactAnnotations(annotations map[string]string) {
 
 func redactSpec(spec *redisv1.RedisClusterSpec, c *censor) {
 	for _, annotations := range []map[string]string{
-		spec.PodMetadata.Annotations, spec.ServiceAccountMetadata.Annotations,
+		spec.PodMetadata.Annotations, spec.ServiceAccountMetadata.Annotations, spec.Monitoring.PodMonitorMetadata.Annotations,
 		spec.Services.Leader.Annotations, spec.Services.Replica.Annotations, spec.Services.Any.Annotations,
 	} {
 		redactAnnotations(annotations)

@@ -24,6 +24,7 @@ func TestAReportHoldsNoSecretWhereverOneWasPut(t *testing.T) {
 	spec.Redis = map[string]redisv1.OptionValue{"requirepass": "86420975", "requirpas": "hush-misspelt", "appendfsync": "always", "save": "900 1"}
 	spec.Users = []redisv1.User{{Name: "u", Rules: "~orders:* >hush-in-a-rule", PasswordSecret: redisv1.SecretReference{Name: "absent"}}}
 	spec.PodMetadata.Annotations, spec.ACLConfigSecret = map[string]string{"example.com/token": "hush"}, &redisv1.SecretReference{Name: "acl"}
+	spec.Monitoring.PodMonitorMetadata.Annotations = spec.PodMetadata.Annotations
 	u := newUser(t, spec)
 	u.PutSecret(t, u.Key.Namespace, "r-auth", map[string]string{"password": password + "\n"})
 	u.PutSecret(t, u.Key.Namespace, "acl", map[string]string{"acl": "user a on >hush-in-the-file +@all"})
