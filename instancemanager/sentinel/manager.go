@@ -69,7 +69,10 @@ func (m *manager) loop(ctx context.Context) {
 		defer m.mu.Unlock()
 		err := m.converge(ctx)
 		if time.Since(m.startedAt) < restInterval {
-			return busyInterval, sidecar.ErrNoAnswerYet
+			if state, _ := m.Supervisor.State(); state.Process != 0 {
+				err = sidecar.ErrNoAnswerYet
+			}
+			return busyInterval, err
 		}
 		return restInterval, err
 	})

@@ -32,7 +32,7 @@ const (
 	maxKeyBytes = 512 << 20
 )
 
-var errKeyTooLarge = errors.New("split or delete the key, or raise spec.cluster.nodeTimeout")
+var errKeyTooLarge = errors.New("split or delete the key or, for one of up to 512 MiB, raise spec.cluster.nodeTimeout")
 
 // mover is a primary's side of a move of slots. Every step can be repeated, by it or by its successor.
 type mover struct {

@@ -42,7 +42,7 @@ func (s *Sidecar) GiveAccess(ctx context.Context, redis *redisadmin.Client, c *c
 		return access, err
 	}
 	if refusal != "" {
-		access.Refusal, users = refusal, c.Accepted
+		access.Refusal, users = cmp.Or(access.Refusal, refusal), c.Accepted
 	}
 	if err = redis.SetApplications(ctx, c.WithPasswords(users), redisconf.User.Rules); redisadmin.Refused(err) {
 		// Another version of Redis has accepted them. The rest of the users work.

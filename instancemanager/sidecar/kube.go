@@ -95,7 +95,13 @@ func (o Object[T]) typed(decoded runtime.Object, err error) (T, error) {
 func (o Object[T]) follow(ctx context.Context, learn func(T) error) {
 	var reported string
 	for {
-		err := o.watch(ctx, learn)
+		err := o.watch(ctx, func(value T) error {
+			err := learn(value)
+			if err == nil {
+				reported = ""
+			}
+			return err
+		})
 		if err != nil && ctx.Err() == nil && err.Error() != reported {
 			reported = err.Error()
 			slog.Warn("Cannot read from the API server", "resource", o.resource, "name", o.name, "error", err)

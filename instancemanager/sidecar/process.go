@@ -22,7 +22,9 @@ func (s *Sidecar) Manage(ctx context.Context, server string, step func() (time.D
 	for {
 		wake := s.Wake.Next()
 		interval, err := step()
-		if err != nil && ctx.Err() == nil && err.Error() != reported && !errors.Is(err, ErrNoAnswerYet) {
+		if err == nil {
+			reported = ""
+		} else if ctx.Err() == nil && err.Error() != reported && !errors.Is(err, ErrNoAnswerYet) {
 			reported = err.Error()
 			slog.Warn("Cannot manage "+server, "error", err)
 		}

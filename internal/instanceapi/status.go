@@ -53,7 +53,7 @@ type Status struct {
 // Access says which credentials Redis has taken up.
 type Access struct {
 	Revision string `json:"revision"`
-	// Refusal is why it has not taken their users. It then has the last that were accepted.
+	// Refusal is why it has not taken their certificate or their users. It then has the last that were accepted.
 	Refusal string `json:"refusal,omitempty"`
 }
 
