@@ -1,4 +1,4 @@
-// Package instancemanager is the sidecar of every data pod. It starts Redis behind the boot guard,
+// Package instancemanager is the sidecar of a data pod outside cluster mode. It starts Redis behind the boot guard,
 // follows or becomes the primary, keeps the lease, obeys the fence, and reports all this on its port.
 package instancemanager
 

@@ -46,11 +46,8 @@ func groups(cluster *redisv1.RedisCluster) (all []group) {
 	}
 	for _, name := range instances(cluster) {
 		ordinal, _ := cluster.Ordinal(name)
-		shard := redisv1.ShardStatus{Index: int32(redisv1.ShardOf(ordinal))}
+		shard := cluster.Status.Shard(redisv1.ShardOf(ordinal))
 		if len(all) == 0 || all[len(all)-1].shard.Index != shard.Index {
-			if i := slices.IndexFunc(cluster.Status.Shards, func(s redisv1.ShardStatus) bool { return s.Index == shard.Index }); i >= 0 {
-				shard = cluster.Status.Shards[i]
-			}
 			all = append(all, group{shard: &shard, primary: shard.Primary})
 		}
 		last := &all[len(all)-1]

@@ -119,15 +119,6 @@ func (r *relay) reach(ctx context.Context, address string) (string, error) {
 	return net.JoinHostPort(loopback, r.ports[pod]), err
 }
 
-func (s scene) podAt(ip string) string {
-	for name, pod := range s.pods {
-		if s.cluster.Status.Addresses[name] == ip || pod.Status.PodIP == ip {
-			return name
-		}
-	}
-	return ""
-}
-
 var (
 	redirection = regexp.MustCompile(`^(-(?:MOVED|ASK) \d+) (\S+:\d+)\r\n$`)
 	blobHeader  = regexp.MustCompile(`^[$=!](\d+)\r\n$`)

@@ -172,3 +172,13 @@ func podReady(pod *corev1.Pod) bool {
 		return condition.Type == corev1.PodReady && condition.Status == corev1.ConditionTrue
 	})
 }
+
+// podAt names the pod that has an address, as its own or as its Service's.
+func (s scene) podAt(ip string) string {
+	for name, pod := range s.pods {
+		if ip != "" && (s.cluster.Status.Addresses[name] == ip || pod.Status.PodIP == ip) {
+			return name
+		}
+	}
+	return ""
+}

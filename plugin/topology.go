@@ -228,12 +228,7 @@ func (s scene) lag(name, primary string) *int64 {
 func (s scene) sentinel(name string) Instance {
 	in, live := s.ofPod(name), s.live[name]
 	if live != nil && live.Sentinel != nil {
-		in.Follows = live.Sentinel.Primary.IP
-		for _, pod := range s.pods {
-			if pod.Status.PodIP != "" && pod.Status.PodIP == live.Sentinel.Primary.IP {
-				in.Follows = pod.Name
-			}
-		}
+		in.Follows = cmp.Or(s.podAt(live.Sentinel.Primary.IP), live.Sentinel.Primary.IP)
 	}
 	switch in.Role = redisv1.RoleSentinel; {
 	case in.State != "":

@@ -1,4 +1,5 @@
-// Package webhooks defaults and validates RedisClusters, as far as the CRD's own rules cannot.
+// Package webhooks defaults and validates RedisClusters, as far as the CRD's own rules cannot. It also checks
+// schedules, and warns of switchovers that may lose writes.
 //
 // A dead operator pod stays among the webhooks' endpoints for most of a minute. So they fail open on
 // updates, after a second, and the rules that protect data are CEL, in api/v1.

@@ -10,7 +10,7 @@ import (
 const proxyDelay = 120 * time.Millisecond
 
 // Hold is one Redis's part in a switchover. Both ends hold their writes, so that it does no harm when
-// FAILOVER leaves two primaries, or none. With no Switchover, it is one that an earlier manager may have left.
+// FAILOVER leaves two primaries, or none. With no Switchover, it is a promotion's, or one that an earlier manager may have left.
 type Hold struct {
 	instanceapi.Handover
 	Target bool

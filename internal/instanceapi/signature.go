@@ -17,8 +17,8 @@ const (
 	headerTime      = "X-Redis-Operator-Time"
 	headerSignature = "X-Redis-Operator-Signature"
 
-	// maxSkew is generous, so that a drifting clock costs no lease. Every body names its epoch, and
-	// that is what makes a replayed request harmless.
+	// maxSkew is generous, so that a drifting clock costs no lease. A replay is limited by what its body
+	// names: an epoch, a status's revision, a task, or a node.
 	maxSkew = 5 * time.Minute
 )
 

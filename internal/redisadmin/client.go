@@ -37,7 +37,7 @@ func ConnectTo(address, user, password string, config *tls.Config) *Client {
 
 func connect(options *redis.Options) *Client {
 	options.Protocol, options.DisableIdentity = 2, true
-	// One connection is used. But after this many failed dials, go-redis tries only once a second.
+	// Few connections are used. But after this many failed dials, go-redis tries only once a second.
 	options.PoolSize = 256
 	options.MaxRetries, options.DialerRetries, options.ConnMaxIdleTime = -1, 1, -1
 	options.DialTimeout, options.ReadTimeout = commandTimeout, commandTimeout

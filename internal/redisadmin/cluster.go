@@ -3,7 +3,6 @@ package redisadmin
 import (
 	"context"
 	"fmt"
-	"time"
 
 	"github.com/redis/go-redis/v9"
 
@@ -61,11 +60,6 @@ func (c *Client) Stand(ctx context.Context, mode redisv1.SwitchoverMode) error {
 // AllowElection lets a replica stand by itself when its primary fails.
 func (c *Client) AllowElection(ctx context.Context) error {
 	return c.SetOption(ctx, redisconf.NoElection, "no")
-}
-
-// PauseWritesFor is PauseWrites with an end, which also comes if the manager dies.
-func (c *Client) PauseWritesFor(ctx context.Context, limit time.Duration) error {
-	return c.redis.Do(ctx, "client", "pause", limit.Milliseconds(), "write").Err()
 }
 
 // SetSlots runs CLUSTER SETSLOT for each slot. In one pipeline, they cost Redis one write of nodes.conf.

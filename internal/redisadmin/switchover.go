@@ -18,7 +18,12 @@ const forEver = 365 * 24 * time.Hour
 
 // PauseWrites holds every write until ResumeWrites. The pause outlasts FAILOVER's own, and a change of role.
 func (c *Client) PauseWrites(ctx context.Context) error {
-	return c.redis.Do(ctx, "client", "pause", forEver.Milliseconds(), "write").Err()
+	return c.PauseWritesFor(ctx, forEver)
+}
+
+// PauseWritesFor is PauseWrites with an end, which also comes if the manager dies.
+func (c *Client) PauseWritesFor(ctx context.Context, limit time.Duration) error {
+	return c.redis.Do(ctx, "client", "pause", limit.Milliseconds(), "write").Err()
 }
 
 // HoldAsReplica has the pause also hold the writes that a replica would refuse at once.

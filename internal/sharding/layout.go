@@ -4,9 +4,7 @@ package sharding
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
-	"strings"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/gossip"
@@ -235,7 +233,7 @@ func (l Layout) InSync(in topology.Instance) bool {
 func (l Layout) Discord() string {
 	instances := where(l.Instances, wanted)
 	if absent := where(instances, func(in topology.Instance) bool { return !running(in) }); len(absent) > 0 {
-		return "waiting for " + l.list(absent)
+		return "waiting for " + l.List(absent...)
 	}
 	epochs := map[int64]bool{}
 	for _, in := range instances {
@@ -257,12 +255,4 @@ func (l Layout) Discord() string {
 func same(seen, own gossip.Node) bool {
 	return seen.IP == own.IP && seen.Address == own.Address && seen.Follows == own.Follows && !seen.Suspected &&
 		slices.Equal(seen.Slots, own.Slots) && (seen.Epoch == own.Epoch || len(own.Slots) == 0)
-}
-
-func (l Layout) list(instances []topology.Instance) string {
-	var entries []string
-	for _, in := range instances {
-		entries = append(entries, fmt.Sprintf("%s (%s)", in.Name, l.Describe(in)))
-	}
-	return strings.Join(entries, ", ")
 }

@@ -134,13 +134,12 @@ func (p progress) target(sh shard) (target topology.Instance, obstacle string) {
 	}
 	// A restarted primary that awaits another member can be told to go on.
 	resumes := spec.Mode == redisv1.SwitchoverTakeover && running(target) && idOf(target) == sh.owner.ID
-	holdsData := func(in topology.Instance) bool { return in.Status != nil && !in.Status.Data.Position.Empty() }
 	switch {
 	case target.Name == "":
 		return target, "no replica could take over"
 	case !fit(target) && !resumes:
-		return target, fmt.Sprintf("%s is no replica that could take over", p.list([]topology.Instance{target}))
-	case !holdsData(target) && slices.ContainsFunc(sh.members, holdsData):
+		return target, fmt.Sprintf("%s is no replica that could take over", p.List(target))
+	case !target.HoldsData() && slices.ContainsFunc(sh.members, topology.Instance.HoldsData):
 		return target, target.Name + " is empty, and would wipe the instances that are not"
 	default:
 		return target, ""

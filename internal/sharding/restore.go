@@ -75,7 +75,7 @@ func (p *planner) restore(sh shard) Verdict {
 	}
 	if awaited := p.mayHoldMore(sh, best); len(awaited) > 0 {
 		return Verdict{redisv1.ReasonAwaitingInstances, fmt.Sprintf("waiting for %s, which may hold more than %s. To go on without, %s",
-			p.list(awaited), best.Name, advise(redisv1.SwitchoverTakeover, best))}
+			p.List(awaited...), best.Name, advise(redisv1.SwitchoverTakeover, best))}
 	}
 	switch {
 	case best.Name != primary.Name && !p.majority():
@@ -88,7 +88,7 @@ func (p *planner) restore(sh shard) Verdict {
 	case lost:
 		return p.abandon(sh)
 	case !running(primary):
-		return Verdict{redisv1.ReasonPrimaryDown, "waiting for " + p.list([]topology.Instance{primary}) + ", which holds the most"}
+		return Verdict{redisv1.ReasonPrimaryDown, "waiting for " + p.List(primary) + ", which holds the most"}
 	default:
 		p.order(primary).Open = true
 		return Verdict{redisv1.ReasonElecting, primary.Name + " has restarted and holds the most, so it stays the primary"}
@@ -135,7 +135,7 @@ func (p *planner) mayHoldMore(sh shard, best topology.Instance) []topology.Insta
 // abandon frees the slots of a primary that has lost its volume, and has no replica.
 func (p *planner) abandon(sh shard) Verdict {
 	if !every(where(sh.members, wanted), func(in topology.Instance) bool { return running(in) && !in.Status.Member.HasKeys }) {
-		return Verdict{redisv1.ReasonAwaitingInstances, "its primary has lost its volume; waiting for " + p.list(sh.members)}
+		return Verdict{redisv1.ReasonAwaitingInstances, "its primary has lost its volume; waiting for " + p.List(sh.members...)}
 	}
 	p.Abandoned = append(p.Abandoned, sh.index)
 	return Verdict{redisv1.ReasonPrimaryDown, "every copy of its data is gone, so its slots start again empty"}

@@ -33,7 +33,7 @@ func NextUpdate(l Layout) topology.Update {
 	}
 	for _, in := range l.Instances {
 		if in.Pod.Deleting || !in.Pod.Ready || in.Name != l.PrimaryOf(in).Name && !l.InSync(in) {
-			return topology.Updating("waiting for " + l.list([]topology.Instance{in}) + " to be in sync")
+			return topology.Updating("waiting for " + l.List(in) + " to be in sync")
 		}
 	}
 	if discord := l.Discord(); discord != "" || len(l.Queue()) > 0 {
@@ -75,7 +75,7 @@ func (l Layout) urgentUpdate() topology.Update {
 }
 
 func (l Layout) outdated() []topology.Instance {
-	return where(l.Instances, func(in topology.Instance) bool { return in.Wanted && in.Outdated() && !in.Pod.Deleting })
+	return where(l.Instances, topology.Instance.ToReplace)
 }
 
 func scaling(message string) topology.Update {

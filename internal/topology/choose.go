@@ -124,11 +124,16 @@ func (s Snapshot) await(instances []Instance, why string) *Wait {
 	if !slices.ContainsFunc(instances, func(in Instance) bool { return !s.fencedByUser(in.Name) }) {
 		return new(awaitUnfence(names(instances)))
 	}
-	var list []string
+	return &Wait{Reason: redisv1.ReasonAwaitingInstances, Message: fmt.Sprintf("waiting for %s: %s", s.List(instances...), why)}
+}
+
+// List names instances, each with its state.
+func (s Snapshot) List(instances ...Instance) string {
+	var entries []string
 	for _, in := range instances {
-		list = append(list, fmt.Sprintf("%s (%s)", in.Name, s.Describe(in)))
+		entries = append(entries, fmt.Sprintf("%s (%s)", in.Name, s.Describe(in)))
 	}
-	return &Wait{Reason: redisv1.ReasonAwaitingInstances, Message: fmt.Sprintf("waiting for %s: %s", strings.Join(list, ", "), why)}
+	return strings.Join(entries, ", ")
 }
 
 func awaitUnfence(names []string) Wait {

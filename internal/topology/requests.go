@@ -166,11 +166,10 @@ func (p progress) target(serves bool) (target, obstacle string) {
 }
 
 func (p progress) obstacleToTakeover(named Instance, serves bool) string {
-	holdsData := func(in Instance) bool { return in.Status != nil && !in.position().Empty() }
 	switch {
 	case named.Name != "" && !p.promotable(named):
 		return fmt.Sprintf("%s is %s", named.Name, p.Describe(named))
-	case named.Name != "" && !holdsData(named) && slices.ContainsFunc(p.Instances, holdsData):
+	case named.Name != "" && !named.HoldsData() && slices.ContainsFunc(p.Instances, Instance.HoldsData):
 		return named.Name + " is empty, and would wipe the instances that are not"
 	case p.Grant.Sole() || serves && !p.hasSuccessor() && named.Name == "":
 		return "no replica could take over"

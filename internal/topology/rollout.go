@@ -38,7 +38,7 @@ func NextUpdate(s Snapshot) Update {
 	if lost := s.where(func(in Instance) bool { return s.MayRebuild(in, primary) }); steady && len(lost) > 0 {
 		return Rebuild(lost[0])
 	}
-	outdated := s.where(func(in Instance) bool { return in.Wanted && in.Outdated() && !in.Pod.Deleting })
+	outdated := s.where(Instance.ToReplace)
 	surplus := primary.Ordinal >= s.Cluster.Spec.Size()
 	if len(outdated) == 0 && !surplus || s.Cluster.Status.Epoch == 0 {
 		return Update{}

@@ -140,6 +140,12 @@ func (in Instance) Unasked() bool { return in.Pod.IP != "" && in.Status == nil &
 // Silent reports whether its manager has failed enough polls to count as gone.
 func (in Instance) Silent() bool { return in.FailedPolls >= PollsUntilSilent }
 
+// HoldsData reports whether it had any when it last answered.
+func (in Instance) HoldsData() bool { return in.Status != nil && !in.position().Empty() }
+
+// ToReplace reports whether a rollout has yet to delete its pod.
+func (in Instance) ToReplace() bool { return in.Wanted && in.Outdated() && !in.Pod.Deleting }
+
 func (in Instance) member() grant.Member {
 	return grant.Member{Name: in.Name, UID: in.Pod.UID, IP: in.Pod.IP, Node: in.Pod.Node}
 }
