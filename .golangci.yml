@@ -63,6 +63,7 @@ linters:
           - {pkg: github.com/redisoperator/redis-operator/controllers, desc: internal is below the controllers}
           - {pkg: github.com/redisoperator/redis-operator/webhooks, desc: internal is below the webhooks}
           - {pkg: github.com/redisoperator/redis-operator/instancemanager, desc: internal is below the instance manager}
+          - {pkg: github.com/redisoperator/redis-operator/plugin, desc: internal is below the plugin}
         reconcilers:
           files: ["${base-path}/controllers/*/**"]
           deny: [{pkg: github.com/redisoperator/redis-operator/controllers, desc: reconcilers meet only in status conditions}]

@@ -35,7 +35,7 @@ generate: $(CONTROLLER_GEN) $(CRD_REF_DOCS) $(KUSTOMIZE) ## Write the deep-copy 
 		--renderer markdown --max-depth 20 --log-level ERROR --output-path docs/api.md
 
 .PHONY: manifests
-manifests: generate
+manifests: generate ## The same, by the name that Operator SDK's tools call.
 
 .PHONY: lint
 lint: $(CONTROLLER_GEN) $(CRD_REF_DOCS) $(KUSTOMIZE) $(GOLANGCI_LINT) ## Run go vet and golangci-lint, and fail if a generated file is stale.

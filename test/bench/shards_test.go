@@ -40,10 +40,9 @@ func BenchmarkResharding(b *testing.B) {
 // rebalance empties the last two shards and fills them again, with the operator stopped.
 func rebalance(b *testing.B, c *drive.Cluster) {
 	b.Helper()
-	scale := "kubectl scale deployment --all -n " + lab.OperatorNamespace + " --replicas="
-	site.Shell(b, lab.Control, scale+"0")
+	site.ScaleOperator(b, 0)
 	defer site.Mend(b)
-	defer site.Shell(b, lab.Control, scale+"2")
+	defer site.ScaleOperator(b, 2)
 	drive.Eventually(b, "the operator to stop", func() error { return drive.Expect(len(site.OperatorPods(b)) == 0, "it runs") })
 
 	password, dir := rand.Text(), podfiles.DefaultRunDir

@@ -114,6 +114,12 @@ func (l *Lab) OperatorPods(t T) []corev1.Pod {
 	return pods.Items
 }
 
+// ScaleOperator sets the number of the operator's replicas, and waits for none of them.
+func (l *Lab) ScaleOperator(t T, replicas int) {
+	t.Helper()
+	l.Shell(t, lab.Control, fmt.Sprintf("kubectl -n %s scale deployment %s --replicas %d", lab.OperatorNamespace, lab.OperatorDeployment, replicas))
+}
+
 // OperatorLeader is the pod that runs the reconcilers.
 func (l *Lab) OperatorLeader(t T) *corev1.Pod {
 	t.Helper()

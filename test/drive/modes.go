@@ -119,12 +119,12 @@ func (c *Cluster) Hibernate() {
 	})
 }
 
-// AwaitMessage waits until a condition has a reason, and a message with some text.
-func (c *Cluster) AwaitMessage(condition, reason, text string) {
+// AwaitMessage waits until a condition has a reason, and a message with all of some texts.
+func (c *Cluster) AwaitMessage(condition, reason string, texts ...string) {
 	c.t.Helper()
-	Eventually(c.t, "a message with "+text, func() error {
+	Eventually(c.t, "a message with "+strings.Join(texts, " and "), func() error {
 		message := c.AwaitReason(condition, reason)
-		return Expect(strings.Contains(message, text), "it says: %s", message)
+		return Expect(!slices.ContainsFunc(texts, func(text string) bool { return !strings.Contains(message, text) }), "it says: %s", message)
 	})
 }
 

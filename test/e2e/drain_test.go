@@ -57,7 +57,7 @@ func TestB1B2SwitchoversARolloutAndADrainOfEveryNodeGoUnnoticed(t *testing.T) {
 	})
 }
 
-func TestB1ThePrimaryHandsOverWhileTheOperatorsLeaderIsEvictedWithIt(t *testing.T) {
+func TestB1ThePrimarySwitchesOverWhileTheOperatorsLeaderIsEvictedWithIt(t *testing.T) {
 	c := site.Spread(t, redisv1.RedisClusterSpec{})
 	node := site.OperatorLeader(t).Spec.NodeName
 	c.SwitchOver(c.Pods()[slices.IndexFunc(c.Pods(), func(pod string) bool { return c.Pod(pod).Spec.NodeName == node })])

@@ -33,7 +33,7 @@ func TestSentinelA7C1DeletingEveryPodAtOnceLosesNothing(t *testing.T) {
 	}
 }
 
-func TestSentinelC1EveryNodeLosesPowerAtOnce(t *testing.T) {
+func TestSentinelC1APowerLossOnEveryNodeLeavesOnePrimaryWithAllTheData(t *testing.T) {
 	c := site.Spread(t, drive.SentinelMode())
 	c.Fill("key", 1000, 2)
 	for _, worker := range site.Workers() {

@@ -46,10 +46,7 @@ func TestSentinelB3AnImageThatDoesNotExistCostsOneSentinelUntilItIsReverted(t *t
 	c := ready(t, drive.SentinelMode())
 	verify, before := startBothLoads(t, c), uids(c)
 	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.ImageName = lab.Registry + "/absent:1" })
-	drive.Eventually(t, "the condition to name the cause", func() error {
-		message := c.AwaitReason(redisv1.ConditionProgressing, redisv1.ReasonUpdating)
-		return drive.Expect(strings.Contains(message, "redis-sentinel-2") && strings.Contains(message, "ImagePull"), "it says: %s", message)
-	})
+	c.AwaitMessage(redisv1.ConditionProgressing, redisv1.ReasonUpdating, "redis-sentinel-2", "ImagePull")
 	c.AwaitReason(redisv1.ConditionSentinelQuorum, redisv1.ReasonQuorumReachable)
 	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.ImageName = lab.RedisImage })
 	c.AwaitReady().AwaitAgreement("none", 0)

@@ -22,18 +22,15 @@ func TestSentinelA6TheyFailOverWithNoOperatorWhichThenAgrees(t *testing.T) {
 	c.Fill("key", 1000, 2)
 	old, application := primaryOf(c), c.ThroughSentinels(c.SentinelService())
 	drive.Check(t, application.Set(t.Context(), "before", 1, 0).Err())
-	scaleOperator := func(replicas string) {
-		site.Shell(t, lab.Control, "kubectl -n "+lab.OperatorNamespace+" scale deployment "+lab.OperatorDeployment+" --replicas "+replicas)
-	}
-	t.Cleanup(func() { scaleOperator("2") })
-	scaleOperator("0")
+	t.Cleanup(func() { site.ScaleOperator(t, 2) })
+	site.ScaleOperator(t, 0)
 	drive.Eventually(t, "the operator to stop", func() error { return drive.Expect(len(site.OperatorPods(t)) == 0, "it runs") })
 
 	drive.Check(t, site.Kill(t.Context(), old.Spec.NodeName))
 	drive.Eventually(t, "the failover client to write again", func() error { return application.Set(t.Context(), "key-after", 1, 0).Err() })
 	drive.Check(t, c.Undisturbed())
 
-	scaleOperator("2")
+	site.ScaleOperator(t, 2)
 	failover := c.AwaitFailover(1)
 	expectElection(t, failover, old.Name)
 	writeToLeader(t, c)

@@ -27,7 +27,7 @@ func TestClusterA5APrimaryOnEmptyDirThatIsReplacedAtOnceComesBackAsAReplica(t *t
 	c.AwaitWhole("key", 3000)
 }
 
-func TestClusterC5EveryPodGetsANewAddressAtOnce(t *testing.T) {
+func TestClusterC5ItReformsWithEveryKeyWhenEveryPodGetsANewAddress(t *testing.T) {
 	c := site.SpreadShards(t, drive.ClusterMode())
 	c.FillShards("key", 3000)
 	before := c.Seeds()

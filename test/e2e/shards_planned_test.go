@@ -5,7 +5,6 @@ package e2e
 import (
 	"maps"
 	"slices"
-	"strings"
 	"testing"
 
 	corev1 "k8s.io/api/core/v1"
@@ -41,10 +40,7 @@ func TestClusterB3AnImageThatDoesNotExistCostsOneReplicaUntilItIsReverted(t *tes
 	c := ready(t, drive.ClusterMode())
 	load, before, replica := startClusterLoad(c), uids(c), c.Shard(0).Replicas[0]
 	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.ImageName = lab.Registry + "/absent:1" })
-	drive.Eventually(t, "the condition to name the cause", func() error {
-		message := c.AwaitReason(redisv1.ConditionProgressing, redisv1.ReasonUpdating)
-		return drive.Expect(strings.Contains(message, replica+" ") && strings.Contains(message, "ImagePull"), "it says: %s", message)
-	})
+	c.AwaitMessage(redisv1.ConditionProgressing, redisv1.ReasonUpdating, replica+" ", "ImagePull")
 	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.ImageName = lab.RedisImage })
 	c.AwaitWhole("none", 0)
 	load.Verify()

@@ -14,7 +14,7 @@ func startClusterLoad(c *drive.Cluster) *drive.Load {
 	return c.StartLoadOn(c.ThroughShards(c.ServiceAddress(c.Get().AnyServiceName())))
 }
 
-func TestClusterB1ADeletedPrimaryHandsOverAndAPowerLossIsOutvoted(t *testing.T) {
+func TestClusterB1ADeletedPrimarySwitchesOverAndAPowerLossIsOutvoted(t *testing.T) {
 	c := site.SpreadShards(t, drive.ClusterMode())
 	c.FillShards("key", 3000)
 	old := c.Pod(c.Shard(0).Primary)

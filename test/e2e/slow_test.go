@@ -97,10 +97,8 @@ func TestThreeInstancesSurviveTwoPowerLossesInARow(t *testing.T) {
 	c.Fill("key", 1000, 2)
 	// Whichever two nodes die, one replica of the operator has to be on the third.
 	survivor := "redis-2"
-	site.Shell(t, lab.Control, "kubectl -n "+lab.OperatorNamespace+" scale deployment "+lab.OperatorDeployment+" --replicas 3")
-	t.Cleanup(func() {
-		site.Shell(t, lab.Control, "kubectl -n "+lab.OperatorNamespace+" scale deployment "+lab.OperatorDeployment+" --replicas 2")
-	})
+	site.ScaleOperator(t, 3)
+	t.Cleanup(func() { site.ScaleOperator(t, 2) })
 	drive.Check(t, site.AwaitOperator(t.Context()))
 
 	drive.Check(t, site.Kill(t.Context(), primaryOf(c).Spec.NodeName))

@@ -109,7 +109,7 @@ func lifecycle(t *testing.T, install func(release), uninstall func()) {
 	c.AwaitOnePrimary("key", 1000)
 }
 
-func TestB4D13ByKubectl(t *testing.T) {
+func TestB4D13AnUpgradeAndAnUninstallByKubectlDisturbNoCluster(t *testing.T) {
 	bare(t)
 	lifecycle(t, func(r release) { run(t, "kubectl", "apply", "-f", r.file("install.yaml")) },
 		func() {
@@ -117,7 +117,7 @@ func TestB4D13ByKubectl(t *testing.T) {
 		})
 }
 
-func TestB4D13ByHelm(t *testing.T) {
+func TestB4D13AnUpgradeAndAnUninstallByHelmDisturbNoCluster(t *testing.T) {
 	bare(t)
 	lifecycle(t, func(r release) {
 		helmInstall(t, r)
@@ -127,7 +127,7 @@ func TestB4D13ByHelm(t *testing.T) {
 	}, func() { helm(t, "uninstall", "redis-operator", system) })
 }
 
-func TestB4D13ByOLM(t *testing.T) {
+func TestB4D13AnUpgradeAndAnUninstallByOLMDisturbNoCluster(t *testing.T) {
 	bare(t, "olm")
 	lifecycle(t, func(r release) { subscribe(t, r, r.file("olm.yaml")) }, func() { unsubscribe(t) })
 }

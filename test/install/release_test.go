@@ -100,7 +100,7 @@ func TestTheImageHoldsStaticProgramsForBothPlatformsAndIsNotRoot(t *testing.T) {
 		if user := run(t, "buildah", "inspect", "--format", "{{.OCIv1.Config.User}}", container); strings.TrimSpace(user) != "65532:65532" {
 			t.Errorf("the user for %s is %q", arch, user)
 		}
-		for _, name := range []string{"manager", "instance-manager", "supervisor"} {
+		for _, name := range []string{"manager", "instance-manager", "supervisor", "archiver"} {
 			program, err := elf.Open(filepath.Join(root, name))
 			drive.Check(t, err)
 			if program.Machine != machine || program.Section(".interp") != nil {

@@ -1,5 +1,5 @@
-// Package lab runs a real multi-node Kubernetes on one Linux machine, with no container engine and no
-// registry. Each host is a set of namespaces and a cgroup on a bridge that has no route out, so a test can
+// Package lab runs a real multi-node Kubernetes on one Linux machine, with no container engine.
+// Each host is a set of namespaces and a cgroup on a bridge that has no route out, so a test can
 // cut its power or its links. docs/lab.md describes it.
 package lab
 
@@ -23,7 +23,7 @@ import (
 
 // The two hosts that are not workers.
 const (
-	// Control runs the control plane, DNS and the volume provisioner.
+	// Control runs the control plane, DNS, the image registry and the volume provisioner.
 	Control = "control"
 	// Client runs only kube-proxy, so that a test client there outlives every fault.
 	Client = "client"

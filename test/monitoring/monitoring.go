@@ -55,7 +55,7 @@ func WriteRules(t testing.TB, dir string) (rules []monitoringv1.Rule) {
 // Dashboard is the part of Grafana's format that has queries.
 type Dashboard struct {
 	Templating struct {
-		List []struct{ Name, Type, Query string }
+		List []struct{ Name, Query string }
 	}
 	Panels []struct {
 		Title   string

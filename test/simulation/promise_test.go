@@ -24,6 +24,7 @@ type history struct {
 	failovers, switchovers int
 }
 
+// broken names a promise as P1 to P8, which are the rows of "Promised" in docs/guarantees.md.
 func (w *world) broken(promise, format string, args ...any) {
 	if w.violation == "" {
 		w.violation = promise + ": " + fmt.Sprintf(format, args...)

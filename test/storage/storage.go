@@ -41,8 +41,7 @@ type Store struct {
 	// Keys are the data of spec.backupCredentialsSecret.
 	Keys map[string]string
 	// Dir holds each object of an S3 bucket as a file.
-	Dir     string
-	Process *os.Process
+	Dir string
 }
 
 var lastPort atomic.Int32
@@ -53,7 +52,7 @@ func (h Host) address() (address, port string) {
 	return net.JoinHostPort(h.IP, port), port
 }
 
-func (h Host) start(t testing.TB, address string, env []string, program string, args ...string) *os.Process {
+func (h Host) start(t testing.TB, address string, env []string, program string, args ...string) {
 	t.Helper()
 	server := h.Command(t.Context(), program, args...)
 	server.Env, server.Stderr = append(server.Environ(), env...), t.Output()
@@ -66,7 +65,6 @@ func (h Host) start(t testing.TB, address string, env []string, program string, 
 		}
 		return err
 	})
-	return server.Process
 }
 
 // S3 starts a server that lasts as long as the test.
@@ -81,7 +79,7 @@ func (h Host) S3(t testing.TB) Store {
 		Keys:     map[string]string{"AWS_ACCESS_KEY_ID": id, "AWS_SECRET_ACCESS_KEY": secret + "\n"}, Dir: filepath.Join(root, bucket),
 	}
 	drive.Check(t, errors.Join(tools.BuildPrograms(t.Context(), "versitygw"), os.Mkdir(s.Dir, 0o755)))
-	s.Process = h.start(t, address, []string{"ROOT_ACCESS_KEY=" + id, "ROOT_SECRET_KEY=" + secret}, filepath.Join(tools.Bin, "versitygw"), "--quiet", "--port", address, "posix", root)
+	h.start(t, address, []string{"ROOT_ACCESS_KEY=" + id, "ROOT_SECRET_KEY=" + secret}, filepath.Join(tools.Bin, "versitygw"), "--quiet", "--port", address, "posix", root)
 	return s
 }
 
@@ -128,7 +126,7 @@ func (h Host) Azure(t testing.TB) Store {
 		Location: redisv1.Location{Azure: &redisv1.AzureLocation{Container: bucket, Endpoint: "http://" + address + "/" + account}},
 		Keys:     map[string]string{"AZURE_STORAGE_ACCOUNT": account, "AZURE_STORAGE_KEY": key},
 	}
-	s.Process = h.start(t, address, []string{"AZURITE_ACCOUNTS=" + account + ":" + key}, program,
+	h.start(t, address, []string{"AZURITE_ACCOUNTS=" + account + ":" + key}, program,
 		"--blobHost", h.IP, "--blobPort", port, "--location", t.TempDir(), "--silent", "--disableTelemetry", "--skipApiVersionCheck")
 	_, err = h.container(t, s).Create(t.Context(), nil)
 	drive.Check(t, err)

@@ -213,10 +213,7 @@ func TestA11APrimaryThatCannotWriteItsVolumeIsReplaced(t *testing.T) {
 	if failover := c.AwaitFailover(1); failover.Reason != redisv1.FailoverDiskFailed || failover.To == "redis-0" {
 		t.Fatalf("got %+v", failover)
 	}
-	drive.Eventually(t, "the old primary to be named as out of sync", func() error {
-		message := c.AwaitReason(redisv1.ConditionReplicationHealthy, redisv1.ReasonOutOfSync)
-		return drive.Expect(strings.Contains(message, "redis-0"), "the condition says: %s", message)
-	})
+	c.AwaitMessage(redisv1.ConditionReplicationHealthy, redisv1.ReasonOutOfSync, "redis-0")
 	mend()
 	c.AwaitOnePrimary("key", 100)
 }
@@ -275,7 +272,7 @@ func TestAReplicaThatHasLongBeenCutOffDoesNotReplaceThePrimary(t *testing.T) {
 	c.AwaitOnePrimary("key", 200)
 }
 
-func TestA11ASoleInstanceWithAFailedDiskHandsOverToANewReplica(t *testing.T) {
+func TestA11ASoleInstanceWithAFailedDiskFailsOverToANewReplica(t *testing.T) {
 	w, c := ready(t, redisv1.RedisClusterSpec{})
 	c.Fill("key", 100, 0)
 	mend := breakDisk(t, w.sandbox(c, "redis-0"))

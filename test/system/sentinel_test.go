@@ -149,10 +149,7 @@ func TestWithNoQuorumOfSentinelsOnlyATakeoverReplacesThePrimary(t *testing.T) {
 	lost := []string{c.Primary(), "redis-sentinel-0", "redis-sentinel-1"}
 	w.powerOff(lost...)
 	c.AwaitReason(redisv1.ConditionSentinelQuorum, redisv1.ReasonTooFewSentinels)
-	drive.Eventually(t, "the condition to name the way out", func() error {
-		message := c.AwaitReason(redisv1.ConditionPrimaryAvailable, redisv1.ReasonAwaitingSentinels)
-		return drive.Expect(strings.Contains(message, "Takeover"), "it says: %s", message)
-	})
+	c.AwaitMessage(redisv1.ConditionPrimaryAvailable, redisv1.ReasonAwaitingSentinels, "Takeover")
 	drive.Check(t, c.Undisturbed())
 
 	c.Request(redisv1.RedisSwitchoverSpec{Mode: redisv1.SwitchoverTakeover}).Await(redisv1.SwitchoverCompleted)
