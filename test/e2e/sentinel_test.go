@@ -9,7 +9,6 @@ import (
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/test/drive"
-	"github.com/redisoperator/redis-operator/test/lab"
 )
 
 func expectElection(t *testing.T, got redisv1.Failover, from string) {
