@@ -111,7 +111,12 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 		facts.monitor = r.applyMonitor(ctx, cluster)
 		err = r.writeStatus(ctx, facts)
 	}
-	return owned.Outcome(cmp.Or(delay, retryAfter), err)
+	result, err := owned.Outcome(cmp.Or(delay, retryAfter), err)
+	// A cluster that has work to be done must not queue behind a thousand that are merely due.
+	if result.Priority = new(0); result.RequeueAfter == resyncInterval {
+		result.Priority = new(handler.LowPriority)
+	}
+	return result, err
 }
 
 // losesAPod reports whether one is gone or going. Clients may be waiting for its replacement, or its switchover.
