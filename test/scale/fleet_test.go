@@ -34,8 +34,8 @@ const (
 	instances = 3
 	// heartbeatInterval is that of the default lease.
 	heartbeatInterval = 250 * time.Millisecond
-	// batch is how many clusters are being created at any time.
-	batch = 50
+	// batch is how many clusters are being created at any time. Each waits for the rest, which near a thousand take seconds apiece.
+	batch = 12
 )
 
 // fleet is the simulated clusters, which are named by their numbers.
@@ -173,11 +173,12 @@ func (f *fleet) grow(size int) {
 	}
 }
 
-func (f *fleet) requireNoFailover() {
+func (f *fleet) expectNoFailover() {
 	f.b.Helper()
 	for number := range f.size {
-		cluster := f.get(number)
-		drive.Check(f.b, drive.Expect(cluster.Status.Epoch == 1, "cluster %d, made at %s, has failed over: %+v", number, cluster.CreationTimestamp, cluster.Status.Failovers))
+		if cluster := f.get(number); cluster.Status.Epoch != 1 {
+			f.b.Errorf("cluster %d, made at %s, has failed over: %+v", number, cluster.CreationTimestamp, cluster.Status.Failovers)
+		}
 	}
 }
 

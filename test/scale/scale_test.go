@@ -36,7 +36,7 @@ func BenchmarkScale(b *testing.B) {
 			addStrangers(b)
 			usage(b, fmt.Sprint("D14: ", f.size, " clusters, among others' objects"))
 		}
-		f.requireNoFailover()
+		f.expectNoFailover()
 	}
 	crashes(b, c, "beside healthy clusters")
 	// No cluster has pods on two of these nodes.
