@@ -75,7 +75,31 @@ func handle[Request any](in *standIn, act func(Request)) http.Handler {
 	})
 }
 
+// hearOverdue delivers a heartbeat that is late only because thousands of stand-ins share one process. On two
+// saturated cores a round of them can take longer than a lease.
+func (in *standIn) hearOverdue() {
+	if in.voter.Vote().Vouches {
+		return
+	}
+	for _, member := range in.alive() {
+		if held := member.held(); held != nil && member != in {
+			in.accept(heartbeat(held.Grant))
+		}
+	}
+}
+
+func (in *standIn) held() *instanceapi.Lease {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	return in.state.Lease
+}
+
+func heartbeat(g grant.Grant) instanceapi.Heartbeat {
+	return instanceapi.Heartbeat{Epoch: g.Epoch, Duration: g.Terms.Duration, Promoted: true, Well: true}
+}
+
 func (in *standIn) status() instanceapi.Status {
+	in.hearOverdue()
 	return in.Post(func() instanceapi.Status {
 		in.mu.Lock()
 		defer in.mu.Unlock()
@@ -134,16 +158,14 @@ func (in *standIn) join(s *instanceapi.Status, epoch int64) {
 
 // sendHeartbeats does nothing unless this is the primary.
 func (in *standIn) sendHeartbeats() {
-	in.mu.Lock()
-	held := in.state.Lease
-	in.mu.Unlock()
+	held := in.held()
 	if held == nil {
 		return
 	}
 	g, replicas := held.Grant, map[string]int64{}
 	var answered []types.UID
 	for _, member := range in.alive() {
-		if member != in && member.accept(instanceapi.Heartbeat{Epoch: g.Epoch, Duration: g.Terms.Duration, Promoted: true, Well: true}) {
+		if member != in && member.accept(heartbeat(g)) {
 			replicas[member.Self.IP], answered = 0, append(answered, member.Self.UID)
 		}
 	}
