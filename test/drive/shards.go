@@ -8,6 +8,7 @@ import (
 	"net"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/redis/go-redis/v9"
 	corev1 "k8s.io/api/core/v1"
@@ -167,7 +168,10 @@ func (c *Cluster) atRest(pods []string) error {
 		connection := redis.NewClient(c.Options(c.Address(pod)))
 		text, errAsk := connection.ClusterNodes(c.t.Context()).Result()
 		view, err := gossip.Parse(text)
-		if err = errors.Join(errAsk, err, connection.Close()); err != nil || slices.ContainsFunc(slices.Collect(maps.Values(view.Nodes)), func(node gossip.Node) bool { return node.Suspected }) ||
+		// A primary that has restarted knows all its slots two seconds before it serves them.
+		info, errInfo := connection.ClusterInfo(c.t.Context()).Result()
+		errInfo = errors.Join(errInfo, Expect(strings.Contains(info, "cluster_state:ok"), "it takes the cluster to be down"))
+		if err = errors.Join(errAsk, errInfo, err, connection.Close()); err != nil || slices.ContainsFunc(slices.Collect(maps.Values(view.Nodes)), func(node gossip.Node) bool { return node.Suspected }) ||
 			(view.Own().Follows == "") != slices.Contains(primaries, pod) {
 			return errors.Join(err, fmt.Errorf("the primaries are %v, and %s believes:\n%s", primaries, pod, text))
 		}

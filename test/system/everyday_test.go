@@ -79,8 +79,13 @@ func TestD3D4OptionsMeanWhatTheyWouldInRedisConfAndBadOnesAreNamed(t *testing.T)
 		t.Helper()
 		for _, pod := range c.Pods() {
 			for name, value := range want {
-				got, _, err := w.sandbox(c, pod).admin().Option(t.Context(), name)
-				drive.Check(t, errors.Join(err, drive.Expect(got == value, "%s of %s is %q, not %q", name, pod, got, value)))
+				var got string
+				// A former primary that has been written to disconnects its clients, this one included.
+				drive.Eventually(t, pod+" to answer", func() (err error) {
+					got, _, err = w.sandbox(c, pod).admin().Option(t.Context(), name)
+					return err
+				})
+				drive.Check(t, drive.Expect(got == value, "%s of %s is %q, not %q", name, pod, got, value))
 			}
 		}
 	}
