@@ -27,6 +27,14 @@ type Fences struct {
 // ByUser returns the other entries.
 func (f Fences) ByUser() FenceList { return f.All.Without(f.ByFailover...) }
 
+// WithFailover returns them with a pod that a failover has fenced.
+func (f Fences) WithFailover(pod string) Fences {
+	return Fences{All: f.All.With(pod), ByFailover: f.ByFailover.With(pod)}
+}
+
+// AfterFailover returns the user's alone.
+func (f Fences) AfterFailover() Fences { return Fences{All: f.ByUser()} }
+
 // Fences parses the annotations. The error is that of AnnotationFencedInstances, which then names no pod.
 func (c *RedisCluster) Fences() (fences Fences, err error) {
 	fences.ByFailover, _ = c.fenceList(AnnotationFencedByFailover) //nolint:errcheck // A damaged note claims no entry.

@@ -47,7 +47,7 @@ func (p *pass) apply(ctx context.Context, step topology.Step) (time.Duration, er
 	case topology.Request:
 		return 0, p.Writer.RequestSwitchover(ctx, p.Events, p.Cluster, step)
 	case topology.Unfence:
-		return 0, p.editFences(ctx, func(f redisv1.Fences) redisv1.Fences { return redisv1.Fences{All: f.ByUser()} })
+		return 0, p.editFences(ctx, redisv1.Fences.AfterFailover)
 	case topology.Wait:
 		return step.RetryAfter, p.wait(ctx, step)
 	default:
@@ -69,15 +69,11 @@ func (p *pass) fence(ctx context.Context, step topology.Fence) error {
 	if step.Annotate {
 		// The annotation keeps the old primary down, but the proof does not rest on it. So a webhook that
 		// refuses it must not hold up the failover.
-		if err := p.editFences(ctx, p.addHolder); err != nil {
+		if err := p.editFences(ctx, func(f redisv1.Fences) redisv1.Fences { return f.WithFailover(p.Grant.Holder.Name) }); err != nil {
 			log.FromContext(ctx).Error(err, "Going on without the fence annotation")
 		}
 	}
 	return p.wait(ctx, step.Wait)
-}
-
-func (p *pass) addHolder(f redisv1.Fences) redisv1.Fences {
-	return redisv1.Fences{All: f.All.With(p.Grant.Holder.Name), ByFailover: f.ByFailover.With(p.Grant.Holder.Name)}
 }
 
 // editFences changes both annotations in one swap.

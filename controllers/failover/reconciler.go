@@ -6,7 +6,6 @@ package failover
 import (
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	coordinationv1 "k8s.io/api/coordination/v1"
@@ -68,8 +67,8 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (resul
 	if p == nil {
 		return owned.Outcome(0, errors.Join(err, r.failOrphans(ctx, request.NamespacedName)))
 	}
-	step, delay := p.decide()
-	if topology.UrgencyOf(p.Snapshot, step) == topology.Pressing {
+	step, urgency, delay := p.decide()
+	if urgency == topology.Pressing {
 		done := r.Way.Take()
 		defer func() { done(err == nil) }()
 	}
@@ -79,7 +78,7 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (resul
 		if p, err = r.begin(ctx, r.Writer.Live, request.NamespacedName); p == nil {
 			return ctrl.Result{}, err
 		}
-		step, delay = p.decide()
+		step, _, delay = p.decide()
 	}
 	if delay > 0 {
 		return ctrl.Result{RequeueAfter: delay, Priority: new(0)}, nil
@@ -89,7 +88,7 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (resul
 	if _, swapped := step.(topology.Store); err != nil || !swapped {
 		err = errors.Join(err, r.Writer.TendSwitchovers(ctx, r.Events, p.Switchovers, p.progress))
 	}
-	if retryAfter == 0 && (p.Cluster.Status.ActiveFailover != nil && !p.Cluster.Hibernating() || slices.ContainsFunc(p.Switchovers, unfinished)) {
+	if retryAfter == 0 && (p.Cluster.Status.ActiveFailover != nil && !p.Cluster.Hibernating() || topology.AnyUnfinished(p.Switchovers)) {
 		retryAfter = recheckInterval
 	}
 	result, err = owned.Outcome(retryAfter, err)
@@ -113,12 +112,13 @@ type pass struct {
 	lease *coordinationv1.Lease
 }
 
-// decide returns the next step, and for how long that has to give way.
-func (p *pass) decide() (step topology.Step, delay time.Duration) {
-	if step = topology.Next(p.Snapshot); topology.UrgencyOf(p.Snapshot, step) == topology.Routine {
+// decide returns the next step, its rank, and for how long it has to give way.
+func (p *pass) decide() (step topology.Step, urgency topology.Urgency, delay time.Duration) {
+	step = topology.Next(p.Snapshot)
+	if urgency = topology.UrgencyOf(p.Snapshot, step); urgency == topology.Routine {
 		delay = p.Way.Yield()
 	}
-	return step, delay
+	return step, urgency, delay
 }
 
 // begin returns nil when there is nothing to do, or an error.
@@ -140,7 +140,7 @@ func (r *Reconciler) begin(ctx context.Context, reader client.Reader, key client
 	if err != nil {
 		return nil, err
 	}
-	switching := slices.ContainsFunc(snapshot.Switchovers, unfinished) || snapshot.Grant != nil && snapshot.Grant.Switching()
+	switching := topology.AnyUnfinished(snapshot.Switchovers) || snapshot.Grant != nil && snapshot.Grant.Switching()
 	if switching && reader == r.Writer.Live {
 		if snapshot.Switchovers, err = r.Surveyor.LiveSwitchovers(ctx, key); err != nil {
 			return nil, err

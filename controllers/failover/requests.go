@@ -15,8 +15,6 @@ import (
 // +kubebuilder:rbac:groups=redis.io,resources=redisswitchovers,verbs=list;watch;create;delete
 // +kubebuilder:rbac:groups=redis.io,resources=redisswitchovers/status,verbs=update
 
-func unfinished(request redisv1.RedisSwitchover) bool { return !request.Finished() }
-
 func (p *pass) progress(request redisv1.RedisSwitchover) *redisv1.RedisSwitchover {
 	return topology.Progress(p.Snapshot, request)
 }

@@ -111,11 +111,14 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 // yield returns how long all but -leader has to give way. In a switchover nothing does, as the old primary holds its
 // writers until it reads ServicesReady.
 func (r *Reconciler) yield(ctx context.Context, cluster client.ObjectKey) (time.Duration, error) {
-	requests, err := r.Surveyor.Switchovers(ctx, cluster)
-	if slices.ContainsFunc(requests, func(request redisv1.RedisSwitchover) bool { return !request.Finished() }) {
+	delay := r.Way.Yield()
+	if delay == 0 {
+		return 0, nil
+	}
+	if requests, err := r.Surveyor.Switchovers(ctx, cluster); err != nil || topology.AnyUnfinished(requests) {
 		return 0, err
 	}
-	return r.Way.Yield(), err
+	return delay, nil
 }
 
 // routed returns the current primary if it is the one endpoint of -leader.

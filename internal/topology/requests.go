@@ -36,6 +36,11 @@ func (s Snapshot) Queue() []redisv1.RedisSwitchover {
 	return queue
 }
 
+// AnyUnfinished reports whether a queue of these requests would hold any.
+func AnyUnfinished(requests []redisv1.RedisSwitchover) bool {
+	return slices.ContainsFunc(requests, func(request redisv1.RedisSwitchover) bool { return !request.Finished() })
+}
+
 // running returns the request that is to end the grant's epoch, if there is one.
 func (s Snapshot) running() *redisv1.RedisSwitchover {
 	if queue := s.Queue(); len(queue) > 0 && queue[0].Status.Phase == redisv1.SwitchoverRunning && queue[0].Status.Epoch == s.Grant.Epoch {

@@ -187,7 +187,7 @@ func (o *operator) apply(s topology.Snapshot, read apiServer, step topology.Step
 		o.request(s, step)
 	case topology.Unfence:
 		if read.clusterVersion == w.api.clusterVersion {
-			w.api.editFences(func(f *redisv1.Fences) { *f = redisv1.Fences{All: f.ByUser()} })
+			w.api.editFences(func(f *redisv1.Fences) { *f = f.AfterFailover() })
 			w.notify()
 		}
 	default:
@@ -223,9 +223,7 @@ func (o *operator) fence(s topology.Snapshot, read apiServer, step topology.Fenc
 	}
 	o.call(s, step.Ask, func(m *manager) { m.resign(revoked.Epoch) })
 	if step.Annotate && read.clusterVersion == w.api.clusterVersion {
-		w.api.editFences(func(f *redisv1.Fences) {
-			f.All, f.ByFailover = f.All.With(revoked.Holder.Name), f.ByFailover.With(revoked.Holder.Name)
-		})
+		w.api.editFences(func(f *redisv1.Fences) { *f = f.WithFailover(revoked.Holder.Name) })
 		w.notify()
 	}
 	if step.RetryAfter > 0 {

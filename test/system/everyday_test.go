@@ -106,10 +106,7 @@ func TestD3D4OptionsMeanWhatTheyWouldInRedisConfAndBadOnesAreNamed(t *testing.T)
 
 	// With the webhook down these get in too, and a Redis that restarts must survive them all.
 	patch(t, c, `{spec: {redis: {loglevel: "notice\nreplica-read-only no", port: 1, io-threads: many}}}`)
-	drive.Eventually(t, "the condition", func() error {
-		message := c.AwaitReason(redisv1.ConditionConfigured, redisv1.ReasonInvalidOption)
-		return drive.Expect(strings.Contains(message, "spec.redis[loglevel]") && strings.Contains(message, "spec.redis[port]"), "%s", message)
-	})
+	c.AwaitMessage(redisv1.ConditionConfigured, redisv1.ReasonInvalidOption, "spec.redis[loglevel]", "spec.redis[port]")
 	w.sandbox(c, "redis-0").signalRedis(syscall.SIGKILL)
 	c.AwaitFailover(1)
 	c.AwaitOnePrimary("none", 0)
