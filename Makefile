@@ -113,7 +113,8 @@ CLUSTERS ?= 1000
 .PHONY: bench-scale
 bench-scale: bin/lab ## Measure the operator with CLUSTERS simulated clusters, on a lab of its own. Needs root.
 	@! bin/lab exec control true 2>/dev/null || { echo "This fills a lab and then removes it, so run make lab-down first." >&2; exit 1; }
-	$(LAB_BENCH) -bench . -benchtime 1x ./test/scale -clusters $(CLUSTERS)
+	@# The control plane and the stand-ins share the operator's cores, so they trade memory for processor time. No pod inherits this.
+	GOGC=300 $(LAB_BENCH) -bench . -benchtime 1x ./test/scale -clusters $(CLUSTERS)
 
 .PHONY: lab-up
 lab-up: bin/lab ## Leave a lab running, with this checkout's operator installed. Needs root.

@@ -6,8 +6,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"net"
 	"net/http"
+	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -20,6 +23,7 @@ import (
 	ctrl "sigs.k8s.io/controller-runtime"
 	"sigs.k8s.io/controller-runtime/pkg/cache"
 	"sigs.k8s.io/controller-runtime/pkg/client"
+	"sigs.k8s.io/controller-runtime/pkg/predicate"
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
@@ -30,8 +34,12 @@ import (
 )
 
 const (
-	namespace = "fleet"
 	instances = 3
+	// perNamespace keeps the fleet far from the 3,000 pods that Kubernetes supports in one. Its own controllers go through
+	// a namespace's pods, Services and budgets at every change of a pod.
+	perNamespace = 25
+	// fleetLabel marks those namespaces.
+	fleetLabel = "simulated"
 	// heartbeatInterval is that of the default lease.
 	heartbeatInterval = 250 * time.Millisecond
 	// batch is how many clusters are being created at any time. Each waits for the rest, which near a thousand take seconds apiece.
@@ -54,7 +62,7 @@ type fleet struct {
 }
 
 func clusterKey(number int) client.ObjectKey {
-	return client.ObjectKey{Namespace: namespace, Name: fmt.Sprint("c", number)}
+	return client.ObjectKey{Namespace: fmt.Sprint(fleetLabel, "-", number/perNamespace), Name: fmt.Sprint("c", number)}
 }
 
 // startFleet returns one with no clusters. It lasts as long as the benchmark.
@@ -62,17 +70,22 @@ func startFleet(b *testing.B) *fleet {
 	b.Helper()
 	config, err := site.Config()
 	drive.Check(b, err)
-	options := ctrl.Options{Scheme: site.Site.Client.Scheme(), Cache: cache.Options{DefaultNamespaces: map[string]cache.Config{namespace: {}}}}
+	options := ctrl.Options{Scheme: site.Site.Client.Scheme(), Cache: cache.Options{DefaultTransform: cache.TransformStripManagedFields()}}
 	options.Metrics.BindAddress, options.Controller.MaxConcurrentReconciles = "0", 4
 	mgr, err := ctrl.NewManager(config, options)
 	drive.Check(b, err)
 	f := &fleet{b: b, client: mgr.GetClient(), byAddress: map[string]*standIn{}, byCluster: map[string][]*standIn{}, onNode: map[int]int{}, off: map[int]bool{}}
 	listener, err := lab.ListenAsStandIns(b.Context(), redisv1.ManagerPort)
+	simulated := predicate.NewPredicateFuncs(func(object client.Object) bool { return strings.HasPrefix(object.GetNamespace(), fleetLabel) })
 	drive.Check(b, errors.Join(err,
-		f.client.Create(b.Context(), &corev1.Namespace{ObjectMeta: metav1.ObjectMeta{Name: namespace}}),
-		ctrl.NewControllerManagedBy(mgr).For(&corev1.Pod{}).Complete(reconcile.Func(f.runPod)),
-		ctrl.NewControllerManagedBy(mgr).For(&coordinationv1.Lease{}).Complete(reconcile.Func(f.passOnGrant)),
+		ctrl.NewControllerManagedBy(mgr).For(&corev1.Pod{}).WithEventFilter(simulated).Complete(reconcile.Func(f.runPod)),
+		ctrl.NewControllerManagedBy(mgr).For(&coordinationv1.Lease{}).WithEventFilter(simulated).Complete(reconcile.Func(f.passOnGrant)),
 	))
+	for number := 0; number < *clusters; number += perNamespace {
+		drive.Check(b, f.client.Create(b.Context(), &corev1.Namespace{ObjectMeta: metav1.ObjectMeta{
+			Name: clusterKey(number).Namespace, Labels: map[string]string{fleetLabel: "true"},
+		}}))
+	}
 	f.addNodes()
 
 	running, ctx := errgroup.WithContext(b.Context())
@@ -134,10 +147,10 @@ func (f *fleet) passOnGrant(ctx context.Context, request ctrl.Request) (ctrl.Res
 
 func (f *fleet) sendHeartbeats() {
 	f.mu.Lock()
-	clusters := len(f.byCluster) + batch
+	names := slices.Collect(maps.Keys(f.byCluster))
 	f.mu.Unlock()
-	for number := range clusters {
-		for _, in := range f.alive(clusterKey(number).Name) {
+	for _, name := range names {
+		for _, in := range f.alive(name) {
 			in.sendHeartbeats()
 		}
 	}
@@ -166,7 +179,8 @@ func (f *fleet) grow(size int) {
 		if f.size >= batch {
 			f.awaitReady(f.size - batch)
 		}
-		site.Create(f.b, namespace, clusterKey(f.size).Name, redisv1.RedisClusterSpec{Instances: instances})
+		key := clusterKey(f.size)
+		site.Create(f.b, key.Namespace, key.Name, redisv1.RedisClusterSpec{Instances: instances})
 	}
 	for number := range size {
 		f.awaitReady(number)

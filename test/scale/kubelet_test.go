@@ -38,7 +38,7 @@ metadata: {name: fleet}
 spec:
   reinvocationPolicy: Never
   matchConstraints:
-    namespaceSelector: {matchLabels: {kubernetes.io/metadata.name: %s}}
+    namespaceSelector: {matchLabels: {%s: "true"}}
     resourceRules: [{apiGroups: [""], apiVersions: [v1], operations: [CREATE], resources: [pods, persistentvolumeclaims, services]}]
   variables: [{name: parts, expression: "object.metadata.name.substring(1).split('-')"}]
   mutations:
@@ -62,7 +62,7 @@ func nodeName(node int) string { return fmt.Sprint("simulated-", node) }
 func (f *fleet) addNodes() {
 	f.b.Helper()
 	ctx, create := f.b.Context(), site.Kubectl(f.b.Context(), "create", "-f", "-")
-	create.Stdin = strings.NewReader(fmt.Sprintf(policy, namespace, nodes()))
+	create.Stdin = strings.NewReader(fmt.Sprintf(policy, fleetLabel, nodes()))
 	_, err := lab.Output(create)
 	for node := range nodes() {
 		err = errors.Join(err, f.client.Create(ctx, &corev1.Node{
@@ -73,7 +73,7 @@ func (f *fleet) addNodes() {
 	}
 	drive.Check(f.b, err)
 	drive.Eventually(f.b, "the policy to come into force", func() error {
-		pod := idlePod(namespace, "c0-1")
+		pod := idlePod(clusterKey(0).Namespace, "c0-1")
 		return errors.Join(f.client.Create(ctx, pod, client.DryRunAll), drive.Expect(pod.Spec.NodeName == nodeName(1), "a pod gets no node"))
 	})
 }
@@ -114,8 +114,8 @@ func (f *fleet) runPod(ctx context.Context, request ctrl.Request) (ctrl.Result, 
 		return ctrl.Result{}, err
 	}
 	_, errNode := fmt.Sscanf(pod.Spec.NodeName, "simulated-%d", &node)
-	errCluster := f.client.Get(ctx, client.ObjectKey{Namespace: namespace, Name: pod.Labels[redisv1.LabelCluster]}, &cluster)
-	errSecret := f.client.Get(ctx, client.ObjectKey{Namespace: namespace, Name: cluster.InternalSecretName()}, &secret)
+	errCluster := f.client.Get(ctx, client.ObjectKey{Namespace: pod.Namespace, Name: pod.Labels[redisv1.LabelCluster]}, &cluster)
+	errSecret := f.client.Get(ctx, client.ObjectKey{Namespace: pod.Namespace, Name: cluster.InternalSecretName()}, &secret)
 	c, err := credentials.Read(&secret)
 	if err := errors.Join(errNode, errCluster, errSecret, err); err != nil {
 		return ctrl.Result{}, err
