@@ -3,6 +3,7 @@ package observer
 import (
 	"context"
 	"errors"
+	"slices"
 	"syscall"
 	"time"
 
@@ -19,6 +20,8 @@ const (
 	maxRedialDelay = time.Second
 	// A pod that fails more than lastNotablePoll is likely to stay away, perhaps with thousands of others, and should cost little.
 	lastNotablePoll = topology.PollsUntilSilent + 1
+	// redialsPerSecond is for all pods that have failed a poll. The rest are left to their polls, which find them a few seconds later.
+	redialsPerSecond = 20
 )
 
 // instance watches one pod. Its mutable fields are guarded by the observer's lock.
@@ -31,6 +34,7 @@ type instance struct {
 	stop     context.CancelFunc
 
 	observation Observation
+	changedAt   time.Time
 	sending     map[string]bool
 	resendDelay time.Duration
 	// hangUp ends the current long poll, which would not notice a dead node by itself.
@@ -51,23 +55,46 @@ func startInstance(ctx context.Context, o *Observer, client *instanceapi.Client,
 // poll is the only source of FailedPolls, so that two of them are always an interval apart.
 func (in *instance) poll(ctx context.Context) {
 	options := in.observer.options
-	for {
+	for last := (time.Time{}); ; {
 		began := time.Now()
-		limited, cancel := context.WithTimeout(ctx, options.Timeout)
-		status, err := in.client.Status(limited, in.target, nil)
-		cancel()
-		in.update(func(o *Observation) {
-			if o.record(status, err); err != nil {
-				o.FailedPolls++
-				in.hangUp()
-			} else {
-				in.answered.Raise()
-			}
-		})
+		if began.Sub(last) >= instanceapi.LongPoll || !in.mayRest() {
+			last = began
+			in.pollOnce(ctx)
+		}
 		if !notify.Wait(ctx, nil, options.PollInterval-time.Since(began)) {
-			return
+			break
 		}
 	}
+	in.observer.mu.Lock()
+	defer in.observer.mu.Unlock()
+	delete(in.observer.failing, in)
+}
+
+func (in *instance) pollOnce(ctx context.Context) {
+	limited, cancel := context.WithTimeout(ctx, in.observer.options.Timeout)
+	defer cancel()
+	status, err := in.client.Status(limited, in.target, nil)
+	in.update(func(o *Observation) {
+		if o.record(status, err); err != nil {
+			o.FailedPolls++
+			in.observer.failing[in] = true
+			in.hangUp()
+		} else {
+			delete(in.observer.failing, in)
+			in.answered.Raise()
+		}
+	})
+}
+
+// mayRest reports whether this is the standby, and the cluster has had no news of late. A pod that dies makes news among
+// its peers, so its polls are failing by the time that the standby takes over.
+func (in *instance) mayRest() bool {
+	o := in.observer
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return o.standingBy && in.observation.Connected && !slices.ContainsFunc(o.byCluster[in.cluster], func(peer *instance) bool {
+		return time.Since(peer.changedAt) < instanceapi.LongPoll
+	})
 }
 
 // watch holds a long poll open, so that a change arrives at once.
@@ -85,7 +112,9 @@ func (in *instance) watch(ctx context.Context) {
 		var polled <-chan struct{}
 		in.update(func(o *Observation) {
 			// A pod that refuses connections is up, and its manager may be back at any moment.
-			if o.record(status, err); o.FailedPolls > lastNotablePoll && !errors.Is(err, syscall.ECONNREFUSED) {
+			o.record(status, err)
+			away := o.FailedPolls > 0 && !errors.Is(err, syscall.ECONNREFUSED)
+			if away && (o.FailedPolls > lastNotablePoll || !in.observer.redials.Allow()) {
 				polled = in.answered.Next()
 			}
 		})
@@ -128,6 +157,9 @@ func (in *instance) update(change func(*Observation)) {
 	before := in.observation
 	change(&in.observation)
 	changed, stillSilent := in.observation.differs(before), in.observation.FailedPolls > lastNotablePoll
+	if changed {
+		in.changedAt = time.Now()
+	}
 	in.observer.mu.Unlock()
 	if changed && (!stillSilent || !in.observer.outOfReach(in.cluster)) {
 		in.observer.announce(in.cluster)

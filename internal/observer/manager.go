@@ -2,6 +2,7 @@ package observer
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	coordinationv1 "k8s.io/api/coordination/v1"
@@ -19,7 +20,12 @@ import (
 
 // SetupWithManager feeds the observer from the manager's cache, whether or not it is the leader.
 func (o *Observer) SetupWithManager(mgr manager.Manager) error {
-	return mgr.Add(feed{o, mgr.GetCache()})
+	o.standBy(true)
+	return errors.Join(mgr.Add(feed{o, mgr.GetCache()}), mgr.Add(manager.RunnableFunc(func(context.Context) error {
+		// This runs once the manager leads.
+		o.standBy(false)
+		return nil
+	})))
 }
 
 type feed struct {

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/time/rate"
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/types"
 
@@ -38,12 +39,16 @@ type Options struct {
 type Observer struct {
 	client  *instanceapi.Client
 	options Options
+	redials *rate.Limiter
 
 	mu          sync.Mutex
 	instances   map[types.UID]*instance
 	byCluster   map[types.NamespacedName][]*instance
 	renewals    map[types.UID]renewal
 	subscribers []func(cluster types.NamespacedName)
+	// failing has the instances whose last poll has failed.
+	failing    map[*instance]bool
+	standingBy bool
 	// certificates holds a *credentials.TLS for each cluster that has one.
 	certificates sync.Map
 }
@@ -51,8 +56,9 @@ type Observer struct {
 // New returns an observer that watches nothing yet.
 func New(client *instanceapi.Client, options Options) *Observer {
 	return &Observer{
-		client: client, options: options,
+		client: client, options: options, redials: rate.NewLimiter(redialsPerSecond, redialsPerSecond),
 		instances: map[types.UID]*instance{}, byCluster: map[types.NamespacedName][]*instance{}, renewals: map[types.UID]renewal{},
+		failing: map[*instance]bool{},
 	}
 }
 
@@ -61,6 +67,12 @@ func (o *Observer) Subscribe(changed func(cluster types.NamespacedName)) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	o.subscribers = append(o.subscribers, changed)
+}
+
+func (o *Observer) standBy(standingBy bool) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.standingBy = standingBy
 }
 
 // Track watches a pod at its current IP, until it is forgotten or the context ends.

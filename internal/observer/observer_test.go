@@ -15,7 +15,9 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/types"
 
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/notify"
 )
 
 type answer func(*http.Request) (*http.Response, error)
@@ -33,11 +35,11 @@ func hang(r *http.Request) (*http.Response, error) {
 
 var well = reply(http.StatusOK, `{"podUID":"pod"}`)
 
-// network holds a long poll open, as a manager with no news does, and gives all else the current answer.
+// network holds a long poll open, as a manager with no news does, and then gives any request the current answer.
 type network struct{ atomic.Pointer[answer] }
 
 func (n *network) RoundTrip(r *http.Request) (*http.Response, error) {
-	if r.URL.RawQuery != "" {
+	if r.URL.RawQuery != "" && !notify.Wait(r.Context(), nil, instanceapi.LongPoll) {
 		return hang(r)
 	}
 	return (*n.Load())(r)
@@ -114,6 +116,62 @@ func TestD15APodThatStaysSilentCostsOnlyItsPollsAndIsWatchedAgainOnceItAnswers(t
 		if got := during(5 * time.Second); got != [2]int32{2, 1} || !o.Observation("pod").Connected {
 			t.Errorf("its return has %d requests and %d announcements", got[0], got[1])
 		}
+	})
+}
+
+// trackMany adds pods that each are a cluster, named by its number.
+func trackMany(t *testing.T, o *Observer, count int) {
+	t.Helper()
+	for i := range count {
+		pod := &corev1.Pod{}
+		pod.UID, pod.Status.PodIP, pod.Labels = types.UID(fmt.Sprint(i)), "192.0.2.2", map[string]string{redisv1.LabelCluster: fmt.Sprint(i)}
+		o.Track(t.Context(), pod)
+	}
+}
+
+func TestD15PodsThatFallSilentTogetherShareAFewRedials(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const pods, seconds = 1000, 10
+		o, n := observe(t, Options{5 * time.Second, 2 * time.Second})
+		var requests atomic.Int32
+		n.Store(new(answer(func(r *http.Request) (*http.Response, error) { requests.Add(1); return hang(r) })))
+		trackMany(t, o, pods)
+		time.Sleep(4500 * time.Millisecond)
+		requests.Store(0)
+		time.Sleep(seconds * time.Second)
+		if redials := requests.Load() - 2*(pods+1); redials <= 0 || redials > (seconds+1)*redialsPerSecond {
+			t.Fatalf("there are %d requests beside the polls", redials)
+		}
+	})
+}
+
+func TestTheStandbyPollsAtFullPaceOnlyAfterNews(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		o, n := observe(t, Options{5 * time.Second, 2 * time.Second})
+		var polls atomic.Int32
+		n.Store(new(answer(func(r *http.Request) (*http.Response, error) {
+			if r.URL.RawQuery == "" && r.URL.Hostname() == "192.0.2.1" {
+				polls.Add(1)
+			}
+			return well(r)
+		})))
+		expectPolls := func(when string, want int32) {
+			t.Helper()
+			polls.Store(0)
+			if time.Sleep(instanceapi.LongPoll); polls.Load() != want {
+				t.Errorf("%s there are %d polls, not %d", when, polls.Load(), want)
+			}
+		}
+		o.standBy(true)
+		time.Sleep(time.Minute + time.Second)
+		expectPolls("at rest", 1)
+		peer := &corev1.Pod{}
+		peer.UID, peer.Status.PodIP = "peer", "192.0.2.2"
+		o.Track(t.Context(), peer)
+		expectPolls("after news of a peer", 6)
+		o.Forget(peer.UID)
+		o.standBy(false)
+		expectPolls("as the leader", 6)
 	})
 }
 

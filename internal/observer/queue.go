@@ -12,6 +12,10 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/source"
 )
 
+// pausePerFailingPod puts off the work on a cluster that is out of reach. That is nothing for one such cluster, and for a
+// thousand it turns a dozen passes over each into one or two.
+const pausePerFailingPod = 3 * time.Millisecond
+
 // Source has a controller reconcile a cluster whenever the view of one of its instances changes.
 func (o *Observer) Source() source.Source { return o.SourceAfter(0) }
 
@@ -45,9 +49,16 @@ func (q queue) AddWithOpts(options priorityqueue.AddOpts, requests ...reconcile.
 		options := options
 		if q.observer.outOfReach(request.NamespacedName) {
 			options.Priority = new(handler.LowPriority - 1)
+			options.After = max(options.After, q.observer.pause())
 		}
 		q.PriorityQueue.AddWithOpts(options, request)
 	}
+}
+
+func (o *Observer) pause() time.Duration {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return time.Duration(len(o.failing)) * pausePerFailingPod
 }
 
 // outOfReach reports whether a cluster has instances, and none answers.

@@ -1,6 +1,7 @@
 package observer
 
 import (
+	"fmt"
 	"net/http"
 	"slices"
 	"testing"
@@ -44,6 +45,36 @@ func TestD15AClusterThatIsOutOfReachWaitsBehindAllOthers(t *testing.T) {
 		}
 		if want := []string{"half", "gone", "new", "silent"}; !slices.Equal(order, want) {
 			t.Fatalf("the order is %v, not %v", order, want)
+		}
+	})
+}
+
+func TestD15AThousandClustersOutOfReachAreEachPutOffAndPassedOverOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		o, n := observe(t, Options{time.Minute, time.Second})
+		n.Store(new(answer(hang)))
+		trackMany(t, o, 1000)
+		time.Sleep(2 * time.Second)
+		queue := o.NewQueue("test", nil)
+		defer queue.ShutDown()
+		wait := func() time.Duration {
+			began := time.Now()
+			for range 3 {
+				queue.Add(reconcile.Request{NamespacedName: types.NamespacedName{Name: "0"}})
+			}
+			request, _ := queue.Get()
+			queue.Done(request)
+			return time.Since(began)
+		}
+		if got := wait(); got != 1000*pausePerFailingPod || queue.Len() > 0 {
+			t.Errorf("it has waited for %s, and left %d in the queue", got, queue.Len())
+		}
+		for i := 1; i < 1000; i++ {
+			o.Forget(types.UID(fmt.Sprint(i)))
+		}
+		synctest.Wait()
+		if got := wait(); got != pausePerFailingPod {
+			t.Errorf("alone, it has waited for %s", got)
 		}
 	})
 }

@@ -14,6 +14,8 @@ const (
 	lull = 500 * time.Millisecond
 	// longestRush bounds the wait of routine work.
 	longestRush = 20 * time.Second
+	// turn spaces the returns of those who give way. Each return costs a pass, and there may be thousands.
+	turn = 5 * time.Millisecond
 )
 
 // Way is shared by all reconcilers, and all clusters. The zero value is clear.
@@ -22,6 +24,8 @@ type Way struct {
 	takers int
 	// A rush is a run of steps that leave routine work less than a lull between them.
 	rushBegan, clearAt time.Time
+	// lastTurn is when the last to give way is due back.
+	lastTurn time.Time
 }
 
 // Take holds routine work back until a step is done, and for a lull more if it has succeeded. One that fails may do so for ever.
@@ -41,8 +45,8 @@ func (w *Way) Take() (done func(succeeded bool)) {
 	}
 }
 
-// Yield returns when routine work should ask again, or zero if it may go ahead. That grows with the rush, as
-// does the number of those who ask.
+// Yield returns when routine work should ask again, or zero if it may go ahead. That grows with the rush, and
+// with the number of those who ask.
 func (w *Way) Yield() time.Duration {
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -53,5 +57,7 @@ func (w *Way) Yield() time.Duration {
 	if left <= 0 || age >= longestRush {
 		return 0
 	}
-	return min(max(left, age/4), longestRush-age)
+	delay := min(max(left, age/4, time.Until(w.lastTurn)+turn), longestRush-age)
+	w.lastTurn = time.Now().Add(delay)
+	return delay
 }

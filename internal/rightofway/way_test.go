@@ -23,9 +23,19 @@ func TestRoutineWorkWaitsForTheLastStepAndALull(t *testing.T) {
 		expectYield(t, &way, lull)
 		slow(true)
 		time.Sleep(lull / 5)
-		expectYield(t, &way, lull-lull/5)
+		expectYield(t, &way, lull-lull/5+turn)
 		time.Sleep(lull)
 		expectYield(t, &way, 0)
+	})
+}
+
+func TestThoseWhoGiveWayComeBackOneByOne(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var way Way
+		way.Take()
+		for place := range time.Duration(5000) {
+			expectYield(t, &way, min(lull+place*turn, longestRush))
+		}
 	})
 }
 

@@ -32,6 +32,13 @@ func UrgencyOf(s Snapshot, step Step) Urgency {
 		if step.Revoke {
 			return Pressing
 		}
+	case Unfence:
+		// A pod that is away does not miss it, so it ranks as the step that waits behind it.
+		if fences, _ := s.fences(); !slices.ContainsFunc(s.Instances, func(in Instance) bool { return in.Connected && fences.ByFailover.Covers(in.Name) }) {
+			s.Cluster = s.Cluster.DeepCopy()
+			s.Cluster.SetFences(fences.AfterFailover())
+			return UrgencyOf(s, Next(s))
+		}
 	case Store:
 		switch g := step.Grant; {
 		case s.Grant == nil || g.Epoch != s.Grant.Epoch || g.Switching() != s.Grant.Switching():
