@@ -33,8 +33,8 @@ func TestThoseWhoGiveWayComeBackOneByOne(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var way Way
 		way.Take()
-		for place := range time.Duration(5000) {
-			expectYield(t, &way, min(lull+place*turn, longestRush))
+		for place := range 5000 {
+			expectYield(t, &way, min(lull+time.Duration(place)*turn, longestRush))
 		}
 	})
 }
