@@ -36,6 +36,9 @@ func TestA10TwoMinutesWithoutTheAPIServerChangeNothing(t *testing.T) {
 	// The operator is back at work, too.
 	site.KillRedis(t, primaryOf(c))
 	c.AwaitFailover(1)
+	// kube-proxy has backed off for up to a minute, and until then would not route the next test's Services.
+	next := site.Create(t, c.Key.Namespace, "next", redisv1.RedisClusterSpec{Instances: 1}).AwaitReady()
+	drive.Write(t, next.Options(next.Leader())).AwaitWrites()
 }
 
 func TestA11AReplicaTakesOverFromAPrimaryWhoseDiskIsFull(t *testing.T) {
