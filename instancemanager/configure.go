@@ -23,8 +23,9 @@ type configuration struct {
 // configure applies the credentials and the spec, when either is new to the process.
 func (m *Manager) configure(ctx context.Context) error {
 	p, cluster := m.instance.process, m.Cluster.Load()
-	done := &p.configuration
-	if c, importing := m.Credentials.Load(), m.importing(); c.Revision != done.access.Revision || importing != done.importing || importing && done.Generation != cluster.Generation {
+	done, c, importing := &p.configuration, m.Credentials.Load(), m.importing()
+	changed := c.Revision != done.access.Revision || importing != done.importing || importing && done.Generation != cluster.Generation
+	if changed && !p.info.LoadingFiles() {
 		access, err := m.GiveAccess(ctx, p.redis, c)
 		if err = errors.Join(err, m.applyReplicationLogin(ctx, c, importing)); err != nil {
 			return fmt.Errorf("apply the credentials: %w", err)

@@ -14,7 +14,7 @@ import (
 // configure applies the credentials and the spec, when either is new to the process.
 func (m *manager) configure(ctx context.Context) error {
 	p, cluster := m.process, m.Cluster.Load()
-	if c := m.Credentials.Load(); c.Revision != p.access.Revision {
+	if c := m.Credentials.Load(); c.Revision != p.access.Revision && !p.info.LoadingFiles() {
 		access, err := m.GiveAccess(ctx, p.redis, c)
 		if err := errors.Join(err,
 			p.redis.SetUser(ctx, redisconf.ShardUser(redisv1.ShardOf(m.ordinal)), redisconf.ReplicationRules(credentials.Hash(c.ReplicationPassword()))),

@@ -55,6 +55,10 @@ type Info struct {
 	ReadOnlyErrors int64
 }
 
+// LoadingFiles reports whether Redis is loading its own files. It replays an AOF with the rights of the user
+// "default", which must therefore stay as they are until the load has ended.
+func (info Info) LoadingFiles() bool { return info.Loading && !info.Syncing }
+
 // Describe is the sample as a status has it. The zero value is a Redis that has not answered yet.
 func (info Info) Describe() instanceapi.Redis {
 	if info.RunID == "" {

@@ -63,8 +63,9 @@ func (f File) String() string {
 		line("appendonly", "yes")
 	}
 	line("user", append([]string{ManagerUser}, AdministratorRules(f.ManagerPasswordHash)...)...)
-	// The applications' users are set before the port is opened.
-	line("user", ApplicationUser, "off")
+	// Redis replays the AOF as this user, and drops each transaction that the user may not run. So it has every right,
+	// and no way to log in. The applications' users are set once the data is loaded, before the port is opened.
+	line("user", ApplicationUser, "off", "~*", "&*", "+@all")
 	f.TLS.add(line)
 	for _, name := range slices.Sorted(maps.Keys(f.Options)) {
 		line(name, f.Options[name])

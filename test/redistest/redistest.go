@@ -43,8 +43,17 @@ func File(t *testing.T, dataDir string, appendOnly bool) redisconf.File {
 	}
 }
 
-// Start returns once Redis has loaded its data. The test's end kills it.
+// Start is Boot, and then lets applications log in.
 func Start(t *testing.T, file redisconf.File) *Server {
+	t.Helper()
+	s, application := Boot(t, file), redisconf.DefaultUser()
+	application.Login = []string{"on", "#" + credentials.Hash(Password)}
+	drive.Check(t, s.SetUser(t.Context(), application.Name, application.Rules()))
+	return s
+}
+
+// Boot returns once Redis has loaded its data. The test's end kills it.
+func Boot(t *testing.T, file redisconf.File) *Server {
 	t.Helper()
 	path := file.Socket + ".conf"
 	s := &Server{t: t, cmd: exec.CommandContext(t.Context(), "redis-server", path), Client: redisadmin.Connect(file.Socket, Password)}
@@ -56,9 +65,6 @@ func Start(t *testing.T, file redisconf.File) *Server {
 		drive.Check(t, errors.Join(s.Close(), s.Raw.Close()))
 	})
 	s.Await("load", func(info redisadmin.Info) bool { return !info.Loading })
-	application := redisconf.DefaultUser()
-	application.Login = []string{"on", "#" + credentials.Hash(Password)}
-	drive.Check(t, s.SetUser(t.Context(), application.Name, application.Rules()))
 	return s
 }
 
