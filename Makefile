@@ -61,10 +61,12 @@ test-full: bin/lab ## Run those tests in every mode, and backups against real S3
 	@bin/lab build versitygw
 	$(MAKE) test TEST_TAGS=full
 
-.PHONY: test-redis test-valkey
-test-redis test-valkey: test-%: ## Run test-full on Debian trixie's Redis 8, or its Valkey 8.
-	hack/unpack-server $* $(SERVERS)/trixie-$*
-	PATH=$(SERVERS)/trixie-$*/bin:$$PATH $(MAKE) test-full
+.PHONY: test-redis test-valkey test-redis-trixie test-valkey-trixie
+test-redis test-valkey: ## Run test-full on conda-forge's Redis or Valkey, as pinned in hack/servers. Needs micromamba.
+test-redis-trixie test-valkey-trixie: ## The same on Debian trixie's older ones.
+test-redis test-valkey test-redis-trixie test-valkey-trixie: test-%:
+	hack/unpack-server $* $(SERVERS)
+	PATH=$(call server-dir,$*)/bin:$$PATH $(MAKE) test-full
 
 .PHONY: e2e
 e2e: bin/lab ## Run the core tests on the lab. Needs root.

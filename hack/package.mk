@@ -5,7 +5,7 @@ REPOSITORY = $(REGISTRY:%=%/)redis-operator
 IMG = $(REPOSITORY):v$(VERSION)
 BUNDLE_IMG = $(REPOSITORY)-bundle:v$(VERSION)
 CATALOG_IMG = $(REPOSITORY)-catalog:v$(VERSION)
-REDIS_IMAGE ?= redis:8.0
+REDIS_IMAGE ?= docker.io/library/redis:8.8
 PLATFORMS ?= linux/amd64,linux/arm64
 CERTIFICATE ?= own-certificate
 DIST ?= dist

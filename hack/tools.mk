@@ -22,3 +22,4 @@ $(CONTROLLER_GEN) $(CRD_REF_DOCS) $(GOLANGCI_LINT) $(HELM) $(KUSTOMIZE) $(KUTTL)
 
 # Newer servers are kept with the lab's programs, which makes images of them.
 SERVERS := $(or $(LAB_BIN),$(dir $(TOOLS))lab/bin)
+server-dir = $(SERVERS)/$(shell awk '$$1 == "$(1)" {print $$2 "-" $$3}' hack/servers)

@@ -8,7 +8,7 @@ image:
 imagePullSecrets: []
 
 # The image of each new cluster that names none. Changing it leaves existing clusters as they are.
-redisImage: redis:8.0
+redisImage: docker.io/library/redis:8.8
 
 # The namespaces whose clusters the operator runs, with a Role in each. Empty means all, with a ClusterRole.
 watchNamespaces: []

@@ -19,6 +19,9 @@ import (
 	"github.com/redisoperator/redis-operator/internal/notify"
 )
 
+// defaultRedisImage names its registry, as some container runtimes refuse a short name.
+const defaultRedisImage = "docker.io/library/redis:8.8"
+
 // discover waits for the API server. An operator that exited instead would be in the kubelet's back-off,
 // for minutes, just when an outage ends.
 func discover(ctx context.Context, config *rest.Config, namespace string) (controllers.Surroundings, error) {
@@ -55,7 +58,7 @@ func readSurroundings(ctx context.Context, clients kubernetes.Interface, namespa
 	}
 	s.ReadsNodes = review.Status.Allowed
 
-	s.RedisImage = cmp.Or(os.Getenv("RELATED_IMAGE_REDIS"), "redis:8.0")
+	s.RedisImage = cmp.Or(os.Getenv("RELATED_IMAGE_REDIS"), defaultRedisImage)
 	if s.ManagerImage = os.Getenv("RELATED_IMAGE_INSTANCE_MANAGER"); s.ManagerImage != "" {
 		return s, nil
 	}

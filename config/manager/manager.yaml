@@ -42,7 +42,7 @@ spec:
         - name: GOGC
           value: "50"
         - name: RELATED_IMAGE_REDIS
-          value: redis:8.0
+          value: docker.io/library/redis:8.8
         ports:
         - {name: webhooks, containerPort: 9443}
         - {name: probes, containerPort: 8081}

@@ -128,17 +128,18 @@ func TestNewerServersFailOverInEveryMode(t *testing.T) {
 	}
 }
 
-func TestAnUpgradeFrom7To8UnderLoadLosesNothing(t *testing.T) {
+func TestAnUpgradeFrom7ToTheNewestUnderLoadLosesNothing(t *testing.T) {
 	for _, server := range []string{"redis", "valkey"} {
 		t.Run(server, func(t *testing.T) {
 			image, err := site.ServerImage(t.Context(), server)
 			drive.Check(t, err)
+			_, release, _ := strings.Cut(image, ":")
 			inEveryMode(t, func(t *testing.T, spec redisv1.RedisClusterSpec) {
 				c := site.Create(t, site.Namespace(t), "redis", spec).AwaitReady()
 				load := startLoad(c)
 				c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.ImageName = image })
 				for _, pod := range c.AwaitReady().Pods() {
-					if info := c.Redis(pod).Info(t.Context(), "server").Val(); !strings.Contains(info, server+"_version:8.") {
+					if info := c.Redis(pod).Info(t.Context(), "server").Val(); !strings.Contains(info, server+"_version:"+release) {
 						t.Fatalf("%s says %s", pod, info)
 					}
 				}

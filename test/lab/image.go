@@ -20,20 +20,28 @@ const (
 	RedisImage   = "lab.local/redis:7.0"
 )
 
-// ServerImage loads Debian trixie's "redis" (8.0) or "valkey" (8.1), and returns the image's name. It has no shell.
+// ServerImage loads a server of hack/servers, such as "redis" or "valkey", and returns the image's name, whose tag is
+// the server's release. The image has no shell.
 func (l *Lab) ServerImage(ctx context.Context, server string) (string, error) {
 	root, err := Checkout()
 	if err != nil {
 		return "", err
 	}
-	name, dir := "lab.local/"+server+":8", filepath.Join(l.Bin, "trixie-"+server)
-	if _, err := os.Stat(l.path("images", "lab.local_"+server+"_8.tar")); err == nil {
-		return name, nil
-	}
-	if err := run(l.command(ctx, filepath.Join(root, "hack", "unpack-server"), server, dir)); err != nil {
+	output, err := Output(l.command(ctx, filepath.Join(root, "hack", "unpack-server"), server, l.Bin))
+	if err != nil {
 		return "", err
 	}
+	dir := strings.TrimSpace(output)
+	program, release, _ := strings.Cut(filepath.Base(dir), "-")
+	name := "lab.local/" + program + ":" + release
+	if _, err := os.Stat(archivePath(l.path("images"), name)); err == nil {
+		return name, nil
+	}
 	return name, l.packImage(ctx, l.path("images"), name, filepath.Join(dir, "root"), ImageConfig{})
+}
+
+func archivePath(store, image string) string {
+	return filepath.Join(store, strings.NewReplacer("/", "_", ":", "_").Replace(image)+".tar")
 }
 
 // Rootfs fills a directory with busybox, and with programs of this machine and their libraries.
@@ -104,7 +112,7 @@ func (l *Lab) packImage(ctx context.Context, store, name, dir string, config Ima
 	if err != nil {
 		return err
 	}
-	archive := filepath.Join(store, strings.NewReplacer("/", "_", ":", "_").Replace(name)+".tar")
+	archive := archivePath(store, name)
 	if err := errors.Join(
 		os.WriteFile(work+"/config.json", fmt.Appendf(nil, `{"architecture":%q,"os":"linux","rootfs":{"type":"layers","diff_ids":["sha256:%x"]},"config":%s}`,
 			runtime.GOARCH, sha256.Sum256(layer), settings), 0o644),

@@ -34,7 +34,7 @@ spec:
         - name: GOGC
           value: "50"
         - name: RELATED_IMAGE_REDIS
-          value: redis:8.0
+          value: docker.io/library/redis:8.8
         image: redis-operator:dev
         livenessProbe:
           httpGet:

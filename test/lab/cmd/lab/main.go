@@ -58,6 +58,16 @@ func verbs(ctx context.Context, l *lab.Lab) []verb {
 			}
 			return l.Image(ctx, a[0], a[1], config)
 		}},
+		{"server NAME", "load a server of hack/servers on every worker, and print its image", func(a []string) error {
+			if err := l.Check(); err != nil {
+				return err
+			}
+			image, err := l.ServerImage(ctx, a[0])
+			if err == nil {
+				fmt.Println(image)
+			}
+			return err
+		}},
 		{"kill HOST", "cut a host's power", func(a []string) error { return l.Kill(ctx, a[0]) }},
 		{"start HOST", "power a host on", func(a []string) error { return l.Start(ctx, a[0]) }},
 		{"freeze HOST", "stop every process of a host", func(a []string) error { return l.Freeze(a[0]) }},
