@@ -136,12 +136,18 @@ func (l *Lab) halt(ctx context.Context, host string) error {
 	}
 	err := l.await(ctx, host+" to halt", func() error {
 		// Process 1 becomes a zombie only when every other process of the host has gone.
-		if stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid)); err == nil && !bytes.Contains(stat, []byte(") Z ")) {
+		if !ended(pid) {
 			return errors.New("it still runs")
 		}
 		return nil
 	})
 	return errors.Join(err, l.removeCgroups(ctx, host))
+}
+
+// ended reports whether a process has gone, or is a zombie.
+func ended(pid int) bool {
+	stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
+	return err != nil || bytes.Contains(stat, []byte(") Z "))
 }
 
 func (l *Lab) setLink(ctx context.Context, host, state string) error {

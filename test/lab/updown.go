@@ -79,7 +79,7 @@ func (l *Lab) Down(ctx context.Context) error {
 			return err
 		}
 	}
-	if err := l.removeNetwork(ctx); err != nil {
+	if err := errors.Join(l.stopDelayer(ctx), l.removeNetwork(ctx)); err != nil {
 		return err
 	}
 	return os.RemoveAll(l.State)

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+	"time"
 
 	ctrl "sigs.k8s.io/controller-runtime"
 	"sigs.k8s.io/controller-runtime/pkg/log/zap"
@@ -79,10 +80,24 @@ func verbs(ctx context.Context, l *lab.Lab) []verb {
 			}
 			return l.Heal(ctx)
 		}},
+		{"delay DURATION", "delay the packets between workers by so much each way, such as 10ms; 0 ends it", withDuration(func(d time.Duration) error {
+			return l.Delay(ctx, d)
+		})},
+		{"delayer DURATION", "", withDuration(func(d time.Duration) error { return l.RunDelayer(ctx, d, os.Stdout) })},
 		{"boot HOST", "", func(a []string) error { return l.Boot(a[0]) }},
 		{"init HOST", "", func(a []string) error { return l.Init(ctx, a[0]) }},
 		{"provision", "", func([]string) error { return l.Provision(ctx) }},
 		{"registry", "", func([]string) error { return l.ServeRegistry() }},
+	}
+}
+
+func withDuration(run func(time.Duration) error) func([]string) error {
+	return func(args []string) error {
+		d, err := time.ParseDuration(args[0])
+		if err != nil {
+			return err
+		}
+		return run(d)
 	}
 }
 
