@@ -24,6 +24,7 @@ import (
 type Lab struct {
 	Site
 	*lab.Lab
+	podLogs *podLogs
 }
 
 // UseLab is lab.Lab.Use, for the lab as a Site.
@@ -35,7 +36,7 @@ func UseLab(use func(context.Context, *Lab) error) error {
 	}
 	return machines.Use(func(ctx context.Context) (err error) {
 		l := &Lab{Lab: machines, Site: Site{Dial: lab.Dialer(lab.Client), RedisPort: redisv1.RedisPort, SentinelPort: redisv1.SentinelPort, ManagerPort: redisv1.ManagerPort}}
-		l.Logs = l.logs
+		l.Logs, l.RoutesServices, l.podLogs = l.logs, true, keepPodLogs(ctx, machines)
 		l.Command = func(ctx context.Context, program string, args ...string) *exec.Cmd {
 			return l.Exec(ctx, lab.Client, append([]string{program}, args...)...)
 		}
@@ -192,7 +193,12 @@ func (l *Lab) Shell(t T, host, script string) string {
 
 func (l *Lab) logs(namespace string, lines int) string {
 	var text strings.Builder
-	for _, from := range [][]string{{"-n", namespace, "-l", redisv1.LabelCluster}, {"-n", lab.OperatorNamespace, "-l", "app.kubernetes.io/name"}} {
+	sources := [][]string{{"-n", namespace, "-l", redisv1.LabelCluster}, {"-n", lab.OperatorNamespace, "-l", "app.kubernetes.io/name"}}
+	if lines < 0 {
+		text.WriteString(l.podLogs.read(namespace))
+		sources = sources[1:]
+	}
+	for _, from := range sources {
 		args := append([]string{"logs", "--all-containers", "--prefix", fmt.Sprint("--tail=", lines), "--ignore-errors", "--request-timeout=5s"}, from...)
 		output, err := lab.Output(l.Kubectl(context.Background(), args...))
 		fmt.Fprintf(&text, "=== Logs of %s (%v)\n%s", from[1], err, output)

@@ -20,9 +20,13 @@ func Specs() map[string]redisv1.RedisClusterSpec {
 }
 
 // Primaries names the primary of each shard, or the one primary.
-func (c *Cluster) Primaries() (pods []string) {
+func (c *Cluster) Primaries() []string {
 	c.t.Helper()
-	status := c.Get().Status
+	return primariesOf(c.Get())
+}
+
+func primariesOf(cluster *redisv1.RedisCluster) (pods []string) {
+	status := cluster.Status
 	for _, shard := range status.Shards {
 		pods = append(pods, shard.Primary)
 	}
@@ -100,6 +104,20 @@ func (c *Cluster) AwaitDataset(want map[string]string) {
 		Check(c.t, Expect(got[key] == value, "%s is %q, and was %q", key, got[key], value))
 	}
 	Check(c.t, Expect(len(want) > 0 && len(got) == len(want), "there are %d keys, and there were %d", len(got), len(want)))
+}
+
+// AwaitSettled waits until every pod has its place, by the checks of the cluster's mode: AwaitOnePrimary,
+// AwaitAgreement or AwaitWhole.
+func (c *Cluster) AwaitSettled() {
+	c.t.Helper()
+	switch c.Get().Spec.Mode {
+	case redisv1.ModeCluster:
+		c.AwaitWhole("none", 0)
+	case redisv1.ModeSentinel:
+		c.AwaitAgreement("none", 0)
+	default:
+		c.AwaitOnePrimary("none", 0)
+	}
 }
 
 // AwaitSuccession waits until a pod is no longer a primary, and the cluster is Ready again.

@@ -47,15 +47,15 @@ func (s *Site) PutSecret(t T, namespace, name string, data map[string]string) *r
 	return &redisv1.SecretReference{Name: name}
 }
 
-// RequireNoLeak makes the check that ends every test now, while the pods still have their logs.
+// RequireNoLeak makes the checks that end every test now, while the pods still have their logs.
 func (c *Cluster) RequireNoLeak() {
 	c.t.Helper()
-	Check(c.t, c.leaks(c.Key.Namespace))
+	Check(c.t, c.inspect(c.Key.Namespace))
 }
 
 // leaks is an error if a password, key or token shows in a log, an event, a status, a pod or a ConfigMap.
-func (s *Site) leaks(namespace string) (err error) {
-	ctx, in, shown := context.Background(), client.InNamespace(namespace), bytes.NewBufferString(s.Logs(namespace, -1))
+func (s *Site) leaks(namespace, logs string) (err error) {
+	ctx, in, shown := context.Background(), client.InNamespace(namespace), bytes.NewBufferString(logs)
 	for _, list := range []client.ObjectList{
 		&eventsv1.EventList{}, &corev1.PodList{}, &corev1.ConfigMapList{}, &redisv1.RedisClusterList{}, &redisv1.RedisBackupList{}, &redisv1.RedisScheduledBackupList{},
 	} {

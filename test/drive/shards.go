@@ -76,8 +76,11 @@ func (c *Cluster) FillShards(prefix string, keys int) {
 // AwaitReplication waits until this many replicas have all that a primary has now.
 func (c *Cluster) AwaitReplication(primary string, replicas int) {
 	c.t.Helper()
-	ctx, pipe := c.t.Context(), c.Redis(primary).Pipeline()
-	pipe.Set(ctx, c.KeyOn(primary, "barrier"), "", 0)
+	ctx, pipe, key := c.t.Context(), c.Redis(primary).Pipeline(), "barrier{0}"
+	if c.Get().Spec.Mode == redisv1.ModeCluster {
+		key = c.KeyOn(primary, "barrier")
+	}
+	pipe.Set(ctx, key, "", 0)
 	wait := pipe.Do(ctx, "wait", replicas, 25_000)
 	_, err := pipe.Exec(ctx)
 	acknowledged, _ := wait.Int() //nolint:errcheck // Exec has returned it.
@@ -152,7 +155,7 @@ func (c *Cluster) whole() error {
 			return errors.Join(err, fmt.Errorf("%s says %+v", name, status))
 		}
 	}
-	ctx, cancel := context.WithTimeout(ctx, patience/4)
+	ctx, cancel := context.WithTimeout(ctx, Patience/4)
 	defer cancel()
 	check := c.Command(ctx, "redis-cli", "--cluster", "check", net.JoinHostPort(c.Pod(pods[0]).Status.PodIP, strconv.Itoa(c.RedisPort)))
 	check.Env = append(check.Environ(), "REDISCLI_AUTH="+password)

@@ -17,8 +17,9 @@ import (
 	"github.com/redisoperator/redis-operator/internal/notify"
 )
 
-// patience bounds every wait. It is far beyond what anything takes: speed is the benchmarks' business.
-const patience = 2 * time.Minute
+// Patience bounds every wait. It is far beyond what anything takes: speed is the benchmarks' business. Tests with
+// much data raise it, while no other test runs.
+var Patience = 2 * time.Minute
 
 // T is the part of testing.TB that this package needs.
 type T interface {
@@ -41,7 +42,7 @@ func Check(t T, err error) {
 // Eventually waits until try succeeds.
 func Eventually(t T, what string, try func() error) {
 	t.Helper()
-	for deadline := time.Now().Add(patience); ; {
+	for deadline := time.Now().Add(Patience); ; {
 		err := try()
 		if err == nil {
 			return
@@ -76,6 +77,8 @@ type Site struct {
 	Client                               client.WithWatch
 	Dial                                 Dialer
 	RedisPort, SentinelPort, ManagerPort int
+	// RoutesServices says that Dial reaches every Service, as kube-proxy runs there.
+	RoutesServices bool
 	// Command runs a program where Dial connects from.
 	Command func(ctx context.Context, program string, args ...string) *exec.Cmd
 	// Logs returns the logs that bear on a namespace: at least so many of the last lines of each, or with -1 all.
@@ -83,7 +86,7 @@ type Site struct {
 }
 
 // Namespace makes a namespace that admits only restricted pods, and deletes it when the test ends. The
-// test fails if a secret has leaked by then.
+// test fails if a secret has leaked by then, or if Redis has logged an error that the test has not declared.
 func (s *Site) Namespace(t T) string {
 	t.Helper()
 	namespace := &corev1.Namespace{ObjectMeta: metav1.ObjectMeta{
@@ -94,9 +97,15 @@ func (s *Site) Namespace(t T) string {
 		if t.Failed() {
 			t.Logf("%s\n%s", s.describe(namespace.Name), s.Logs(namespace.Name, 40))
 		}
-		Check(t, errors.Join(s.leaks(namespace.Name), client.IgnoreNotFound(s.Client.Delete(context.Background(), namespace))))
+		Check(t, errors.Join(s.inspect(namespace.Name), client.IgnoreNotFound(s.Client.Delete(context.Background(), namespace))))
 	})
 	return namespace.Name
+}
+
+// inspect makes the checks that end every test.
+func (s *Site) inspect(namespace string) error {
+	logs := s.Logs(namespace, -1)
+	return errors.Join(s.leaks(namespace, logs), redisErrors(namespace, logs))
 }
 
 // Create makes a cluster, and does not wait for it.

@@ -57,6 +57,7 @@ func TestA11AReplicaTakesOverFromAPrimaryWhoseDiskIsFull(t *testing.T) {
 	c.Fill("key", 1000, 2)
 	writer := writeToLeader(t, c)
 
+	c.ExpectInRedisLog("No space left", "writing to the AOF", "can't exit", "Errors trying to shut down")
 	primary := c.Redis("redis-0")
 	for i := 0; primary.Set(t.Context(), fmt.Sprint("large", i), strings.Repeat("x", 1<<20), 0).Err() == nil; i++ {
 		drive.Check(t, drive.Expect(i < 100, "the disk does not fill"))

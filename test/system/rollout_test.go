@@ -102,6 +102,7 @@ func TestAReplicaWhoseFilesANewerRedisWroteKeepsThemAndSyncsAfresh(t *testing.T)
 	c.AwaitStatus("redis-1", "to stop", func(s instanceapi.Status) bool { return s.State == instanceapi.StateStopped })
 	bases, err := filepath.Glob(filepath.Join(w.sandbox(c, "redis-1").dataDir, "appendonlydir", "appendonly.aof.*.base.rdb"))
 	drive.Check(t, errors.Join(err, drive.Expect(len(bases) > 0, "the AOF has no base")))
+	c.ExpectInRedisLog("Can't handle RDB format", "Error reading the RDB base file")
 	for _, base := range bases {
 		drive.Check(t, os.WriteFile(base, []byte("REDIS0099"), 0o600))
 	}

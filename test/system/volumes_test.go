@@ -88,9 +88,11 @@ func TestD9AnAOFThatIsCutShortLoadsAndADamagedOneIsSetAside(t *testing.T) {
 			c.AwaitDataset(data)
 			return name, change(text)
 		}
+		c.ExpectInRedisLog(drive.TruncatedAOF...)
 		damage(func(text []byte) []byte { return append(text, "*3\r\n$3\r\nSET\r\n$1"...) })
 		drive.Check(t, drive.Expect(!strings.Contains(w.log.String(), "exited unexpectedly"), "half a command has kept Redis from starting"))
 
+		c.ExpectInRedisLog("Bad file format")
 		name, damaged := damage(func(text []byte) []byte { return slices.Concat(text, []byte("damage\r\n*1\r\n$4\r\nPING\r\n")) })
 		kept, err := filepath.Glob(filepath.Join(dir, "set-aside", "*", "appendonlydir", filepath.Base(name)))
 		drive.Check(t, errors.Join(err, drive.Expect(len(kept) > 0, "nothing is set aside")))
