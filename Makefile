@@ -38,13 +38,19 @@ generate: $(CONTROLLER_GEN) $(CRD_REF_DOCS) $(KUSTOMIZE) ## Write the deep-copy 
 manifests: generate ## The same, by the name that Operator SDK's tools call.
 
 .PHONY: lint
-lint: $(CONTROLLER_GEN) $(CRD_REF_DOCS) $(KUSTOMIZE) $(GOLANGCI_LINT) ## Run go vet and golangci-lint, and fail if a generated file is stale.
+lint: $(CONTROLLER_GEN) $(CRD_REF_DOCS) $(KUSTOMIZE) $(GOLANGCI_LINT) ## Run go vet and golangci-lint, and fail if a generated file is stale or a released API has broken.
 	@sums() { find $(GENERATED) -type f | sort | xargs cksum; }; before=$$(sums); $(MAKE) -s generate; \
 		diff <(echo "$$before") <(sums) || { echo "Generated files were stale, and have been rewritten: commit them." >&2; exit 1; }
 	@$(bundle-sum) | cmp -s - config/manifests/bundle.sum || { echo "The OLM bundle is stale: run make bundle, and commit it." >&2; exit 1; }
 	go mod tidy -diff
+	@$(MAKE) --no-print-directory lint-api
 	go vet -tags lab,full ./...
 	$(GOLANGCI_LINT) run
+
+.PHONY: lint-api
+lint-api: $(APIDIFF) ## Only compare the CRDs and the exported Go API with those of the last release.
+	released=$$(hack/released-source); go run ./hack/crddiff "$$released/config/crd/bases" config/crd/bases
+	hack/compare-go-api $(APIDIFF)
 
 TEST_TAGS ?=
 .PHONY: test

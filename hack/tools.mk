@@ -2,6 +2,7 @@
 TOOLS := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/redis-operator/tools
 tool = $(TOOLS)/$(1)-$(firstword $(shell cksum hack/tools/$(1)/go.sum))/$(1)
 
+APIDIFF := $(call tool,apidiff)
 CONTROLLER_GEN := $(call tool,controller-gen)
 CRD_REF_DOCS := $(call tool,crd-ref-docs)
 GOLANGCI_LINT := $(call tool,golangci-lint)
@@ -16,7 +17,7 @@ SDK_VERSION := $(shell awk '$$1 ~ /\/operator-sdk$$/ && $$2 ~ /^v/ {print $$2}' 
 $(OPERATOR_SDK): TOOL_FLAGS := -tags containers_image_openpgp \
 	-ldflags '$(foreach v,Version GitVersion ImageVersion,-X github.com/operator-framework/operator-sdk/internal/version.$(v)=$(SDK_VERSION))'
 
-$(CONTROLLER_GEN) $(CRD_REF_DOCS) $(GOLANGCI_LINT) $(HELM) $(KUSTOMIZE) $(KUTTL) $(OPERATOR_SDK):
+$(APIDIFF) $(CONTROLLER_GEN) $(CRD_REF_DOCS) $(GOLANGCI_LINT) $(HELM) $(KUSTOMIZE) $(KUTTL) $(OPERATOR_SDK):
 	@echo "Building $(@F); it is kept in $(TOOLS)"
 	@go -C hack/tools/$(@F) build $(TOOL_FLAGS) -o $(@D)/ tool
 

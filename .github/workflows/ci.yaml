@@ -16,6 +16,8 @@ jobs:
         run: [.ci/run, make e2e-install scorecard]
     steps:
     - uses: actions/checkout@v4
+      with:
+        fetch-depth: 0 # make lint reads the released commit.
     - uses: actions/setup-go@v5
       with:
         go-version-file: go.mod

@@ -1,0 +1,39 @@
+package main
+
+import (
+	"strings"
+
+	apiextensionsv1 "k8s.io/apiextensions-apiserver/pkg/apis/apiextensions/v1"
+	"k8s.io/utils/ptr"
+)
+
+// compareRules reports each CEL rule that might refuse an object which the released rules accept.
+func (f *findings) compareRules(path string, was, now *schema) {
+	for _, rule := range now.XValidations {
+		if !holdsForReleasedObjects(rule, was, now) {
+			f.add(path, "the rule %q is new or has changed; begin it with a released rule or with !has(self.NEW_FIELD), and then ||", rule.Rule)
+		}
+	}
+}
+
+// Whether one expression implies another cannot be decided in general. So a rule passes only if it is, or its first
+// alternative is, true of every released object: a released rule, or the absence of a new field that has no default.
+func holdsForReleasedObjects(rule apiextensionsv1.ValidationRule, was, now *schema) bool {
+	for _, released := range was.XValidations {
+		if ptr.Deref(released.OptionalOldSelf, false) == ptr.Deref(rule.OptionalOldSelf, false) && isFirstAlternative(released.Rule, rule.Rule) {
+			return true
+		}
+	}
+	for name, field := range now.Properties {
+		if property(was, name) == nil && field.Default == nil && isFirstAlternative("!has(self."+name+")", rule.Rule) {
+			return true
+		}
+	}
+	return false
+}
+
+// isFirstAlternative says whether rule is the expression itself, or "expression || ...". The conditional operator
+// binds less tightly than ||, so a longer rule that has one does not count.
+func isFirstAlternative(expression, rule string) bool {
+	return rule == expression || strings.HasPrefix(rule, expression+" || ") && !strings.Contains(rule, "?")
+}
