@@ -23,24 +23,28 @@ const (
 // Snapshot writes the data as of now, in RDB format. It takes it as a replica would, so the volume needs no room for it.
 func (c *Client) Snapshot(ctx context.Context, to io.Writer) error {
 	options := c.redis.Options()
+	greeting, err := c.replicaGreeting(ctx)
+	if err != nil {
+		return err
+	}
 	conn, err := (&net.Dialer{}).DialContext(ctx, options.Network, options.Addr)
 	if err != nil {
 		return err
 	}
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { conn.Close() })()
-	if _, err := fmt.Fprintf(conn, "auth %s %s\r\nreplconf capa eof rdb-only 1\r\n", options.Username, options.Password); err != nil {
-		return err
-	}
 	from := bufio.NewReaderSize(impatient{conn}, 256<<10)
-	// Redis refuses SYNC while it has replies to send.
-	for _, next := range []string{"", "sync\r\n"} {
+	// One at a time: Redis refuses SYNC while it has replies to send.
+	for _, command := range greeting {
+		if _, err := io.WriteString(conn, command+"\r\n"); err != nil {
+			return err
+		}
 		if _, err := readLine(from); err != nil {
 			return err
 		}
-		if _, err := io.WriteString(conn, next); err != nil {
-			return err
-		}
+	}
+	if _, err := io.WriteString(conn, "sync\r\n"); err != nil {
+		return err
 	}
 	header, err := readLine(from)
 	if mark, marked := strings.CutPrefix(header, "$EOF:"); marked && len(mark) == markBytes {
@@ -52,6 +56,19 @@ func (c *Client) Snapshot(ctx context.Context, to io.Writer) error {
 	}
 	_, err = io.CopyN(to, from, size)
 	return err
+}
+
+// replicaGreeting returns the commands that come before SYNC.
+func (c *Client) replicaGreeting(ctx context.Context) ([]string, error) {
+	options := c.redis.Options()
+	commands := []string{fmt.Sprintf("auth %s %s", options.Username, options.Password), "replconf capa eof rdb-only 1"}
+	info, err := c.redis.Info(ctx, "server").Result()
+	// Valkey sends a replica that names no version the format of 7.2, and breaks off at the first value which that
+	// cannot hold. Redis always sends its own format, and like Valkey 7 it refuses this command.
+	if version := split(info, "\r\n", ":")["valkey_version"]; version != "" && !strings.HasPrefix(version, "7.") {
+		commands = append(commands, "replconf version "+version)
+	}
+	return commands, err
 }
 
 type impatient struct{ net.Conn }
