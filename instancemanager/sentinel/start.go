@@ -46,6 +46,7 @@ func (m *manager) start(ctx context.Context) error {
 		return err
 	}
 	state, _ := m.Supervisor.State()
-	m.applied = configuration{process: state.Process, revision: secrets.Revision, key: secrets.Key}
+	// The users are set again once it runs: only then can it be asked which commands it knows.
+	m.applied = configuration{process: state.Process, key: secrets.Key}
 	return nil
 }

@@ -133,8 +133,19 @@ func (s Sentinel) SetPassword(ctx context.Context, password string) error {
 
 // SetUsers sets the password of the other Sentinels, and the applications' users.
 func (s Sentinel) SetUsers(ctx context.Context, passwordHash string, users []redisconf.User) error {
+	commands, err := s.client.redis.CommandList(ctx, &redis.FilterBy{Pattern: "sentinel|*"}).Result()
+	if err != nil {
+		return fmt.Errorf("list Sentinel's commands: %w", err)
+	}
+	var spellings []string
+	for _, command := range redisconf.PrimarySpellings {
+		if slices.Contains(commands, command) {
+			spellings = append(spellings, "+"+command)
+		}
+	}
+	rules := func(user redisconf.User) []string { return append(user.SentinelRules(), spellings...) }
 	return errors.Join(
 		s.client.SetUser(ctx, redisconf.SentinelUser, redisconf.AdministratorRules(passwordHash)),
-		s.client.SetApplications(ctx, users, redisconf.User.SentinelRules),
+		s.client.SetApplications(ctx, users, rules),
 	)
 }

@@ -24,7 +24,8 @@ func (r SentinelRights) Rules(passwordHash string) []string {
 		permissions = append(permissions, "+publish")
 	}
 	if r.Repoint {
-		permissions = append(permissions, "+slaveof", "+replicaof", "+config|rewrite", "+client|kill", "+script|kill")
+		// Valkey's Sentinel sends FAILOVER ABORT in the same transaction, which one refused command would void.
+		permissions = append(permissions, "+slaveof", "+replicaof", "+failover", "+config|rewrite", "+client|kill", "+script|kill")
 	}
 	return rules(passwordHash, permissions...)
 }
@@ -37,6 +38,9 @@ func (u User) SentinelRules() []string {
 		"+sentinel|slaves", "+sentinel|sentinels", "+sentinel|ckquorum", "+sentinel|myid",
 	})
 }
+
+// PrimarySpellings are Valkey's other names of the questions in SentinelRules. Redis refuses a rule that names one.
+var PrimarySpellings = []string{"sentinel|get-primary-addr-by-name", "sentinel|primary", "sentinel|primaries"}
 
 // SentinelOptions are the options of the monitored primary that the spec decides.
 func SentinelOptions(settings redisv1.SentinelSettings) map[string]string {
