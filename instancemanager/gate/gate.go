@@ -71,7 +71,7 @@ func (g *Gate) Serve(clients, replicas net.Listener) {
 	defer g.mu.Unlock()
 	g.listeners = []net.Listener{clients, replicas}
 	go g.accept(clients, g.serveClient)
-	go g.accept(replicas, g.serveReplica)
+	go g.accept(replicas, g.serveReplicationPort)
 }
 
 // Serving reports whether Serve has been called, and Close has not.

@@ -2,7 +2,6 @@ package gate
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"runtime"
 	"strings"
@@ -13,6 +12,7 @@ import (
 	"github.com/redis/go-redis/v9"
 
 	"github.com/redisoperator/redis-operator/internal/redisadmin"
+	"github.com/redisoperator/redis-operator/internal/redisconf"
 	"github.com/redisoperator/redis-operator/test/drive"
 	"github.com/redisoperator/redis-operator/test/redistest"
 )
@@ -161,17 +161,12 @@ func TestAStuckClientCostsBoundedMemoryAndDelaysNoOther(t *testing.T) {
 
 func TestTheReplicationPortAdmitsOnlyRecordedReplicas(t *testing.T) {
 	r := newRig(t, 1)
-	command := func(words ...string) string {
-		text := fmt.Sprintf("*%d\r\n", len(words))
-		for _, word := range words {
-			text += fmt.Sprintf("$%d\r\n%s\r\n", len(word), word)
-		}
-		return text
-	}
+	asReplica := func(password string) string { return command("auth", redisconf.ReplicationUser(1), password) }
 	login, write := command("auth", "default", redistest.Password), command("incr", "n")
 	for _, text := range []string{
-		write, login + write, "incr n\r\n", strings.Repeat("x", 2*maxHandshakeBytes),
-		command("auth", "default", "wrong") + command("replconf", "ip-address", "127.0.0.2") + login + write,
+		asReplica(redistest.Password) + login + write,
+		asReplica(redistest.Password) + strings.Repeat(command("replconf", "capa", "eof"), 50) + login + write,
+		asReplica("wrong") + command("replconf", "ip-address", "127.0.0.2") + login + write,
 	} {
 		if replies, _ := io.ReadAll(r.send(r.forReplica, text)); strings.Contains(string(replies), ":1") { //nolint:errcheck // A reset is a refusal too.
 			t.Errorf("%q gives %q", text, replies)

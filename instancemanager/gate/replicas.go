@@ -1,7 +1,6 @@
 package gate
 
 import (
-	"bufio"
 	"bytes"
 	"context"
 	"crypto/subtle"
@@ -10,22 +9,17 @@ import (
 	"io"
 	"log/slog"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
 	"github.com/redisoperator/redis-operator/internal/notify"
 )
 
-const (
-	// handshakeTimeout includes the wait for the operator to record a new replica.
-	handshakeTimeout  = 5 * time.Second
-	maxHandshakeBytes = 1024
-)
+// handshakeTimeout includes the wait for the operator to record a new replica.
+const handshakeTimeout = 5 * time.Second
 
-// replicas decides who may use the replication port. Nothing that passes there waits for a barrier, so it
-// is closed to applications; and WAIT counts any replica, so it is closed to those that a failover would
-// not ask.
+// replicas decides who may attach as a replica. Nothing on such a link waits for a barrier, so it is closed to
+// applications; and WAIT counts any replica, so it is closed to those that a failover would not ask.
 type replicas struct {
 	changed notify.Signal
 
@@ -68,7 +62,9 @@ func (r *replicas) attach(conn stream, hello handshake) bool {
 	return true
 }
 
-func (g *Gate) serveReplica(conn stream) {
+// serveReplicationPort also serves clients, as on their own port: a replica knows its primary only by this one,
+// and names it in Valkey's -REDIRECT, in ROLE and in INFO.
+func (g *Gate) serveReplicationPort(conn stream) {
 	defer hangUp(conn)
 	ctx, end := context.WithCancel(g.ctx)
 	defer end()
@@ -76,9 +72,15 @@ func (g *Gate) serveReplica(conn stream) {
 	defer cancel()
 	keep := context.AfterFunc(waiting, func() { hangUp(conn) })
 	hello, err := readHandshake(conn)
+	if errors.Is(err, errNoReplica) {
+		if keep() {
+			g.serveClient(&rewound{io.MultiReader(bytes.NewReader(hello.text), conn), conn})
+		}
+		return
+	}
 	if err != nil {
 		slog.Debug("Refused a connection to the replication port", "error", err)
-		fmt.Fprint(conn, "-ERR this port is only for the replicas of this cluster\r\n")
+		fmt.Fprint(conn, "-ERR this user is only for the replicas of this cluster\r\n")
 		return
 	}
 	for change := g.replicas.changed.Next(); !g.replicas.attach(conn, hello); change = g.replicas.changed.Next() {
@@ -91,47 +93,8 @@ func (g *Gate) serveReplica(conn stream) {
 	}
 }
 
-// handshake is what a replica sends before it waits for Redis's verdict.
-type handshake struct {
-	password, ip string
-	text         []byte
-}
-
-// readHandshake answers the opening PING itself, so that nothing reaches Redis before the password is checked.
-func readHandshake(conn stream) (hello handshake, err error) {
-	var text bytes.Buffer
-	reader := bufio.NewReader(io.TeeReader(io.LimitReader(conn, maxHandshakeBytes), &text))
-	for hello.ip == "" {
-		words, err := readCommand(reader)
-		switch {
-		case err != nil:
-			return hello, err
-		case strings.EqualFold(words[0], "ping") && hello.password == "":
-			text.Next(text.Len() - reader.Buffered())
-			fmt.Fprint(conn, "+PONG\r\n")
-		case strings.EqualFold(words[0], "auth") && len(words) == 3 && hello.password == "":
-			hello.password = words[2]
-		case !strings.EqualFold(words[0], "replconf") || hello.password == "":
-			return hello, errors.New("it does not speak as a replica does")
-		case len(words) == 3 && words[1] == "ip-address":
-			hello.ip = words[2]
-		}
-	}
-	hello.text = text.Bytes()
-	return hello, nil
-}
-
-// readCommand reads an array of words that have no white space.
-func readCommand(reader *bufio.Reader) ([]string, error) {
-	var count, length int
-	if _, err := fmt.Fscanf(reader, "*%d\n", &count); err != nil || count < 1 || count > 8 {
-		return nil, errors.Join(err, errors.New("it is not a short command"))
-	}
-	words := make([]string, count)
-	for i := range words {
-		if _, err := fmt.Fscanf(reader, "$%d\n%s\n", &length, &words[i]); err != nil || len(words[i]) != length {
-			return nil, errors.Join(err, errors.New("it is not a plain word"))
-		}
-	}
-	return words, nil
+// rewound is a stream that gives again what has been read from it.
+type rewound struct {
+	io.Reader
+	io.WriteCloser
 }

@@ -102,3 +102,12 @@ func (r *rig) expectHeld(result <-chan error) {
 	case <-time.After(300 * time.Millisecond):
 	}
 }
+
+// command is a request as client libraries and replicas send it.
+func command(words ...string) string {
+	text := fmt.Sprintf("*%d\r\n", len(words))
+	for _, word := range words {
+		text += fmt.Sprintf("$%d\r\n%s\r\n", len(word), word)
+	}
+	return text
+}
