@@ -111,7 +111,8 @@ func blank(r rune) bool { return r == ' ' || r == '\t' || r == '\r' || r == '\n'
 
 var (
 	hashRule  = regexp.MustCompile(`^[#!][0-9a-f]{64}$`)
-	rightRule = regexp.MustCompile(`(?i)^([-+~&%(].*|all(keys|channels|commands)|reset(keys|channels)|nocommands|clearselectors|(skip-)?sanitize-payload)$`)
+	rightRule = regexp.MustCompile(`(?i)^([-+~&%(].*|(all|reset)(keys|channels|dbs)|db=\d+(,\d+)*|(all|no)commands|` +
+		`clearselectors|(skip-)?sanitize-payload)$`)
 )
 
 func parseUser(name, rules string) (User, error) {

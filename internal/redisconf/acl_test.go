@@ -67,3 +67,27 @@ func TestNoRuleGivesAnApplicationACommandThatChangesRolesOrConfiguration(t *test
 		}
 	}
 }
+
+func TestE18RulesAboutDatabasesHoldOrAreRefusedByTheirLine(t *testing.T) {
+	ctx, server := t.Context(), redistest.Start(t, redistest.File(t, t.TempDir(), false))
+	knowsDatabases := server.SetUser(ctx, "probe", []string{"alldbs"}) == nil
+	for rules, want := range map[string][2]bool{
+		"+@all db=0,1": {true, false}, "+@all db=1 alldbs": {true, true}, "+@all resetdbs": {false, false}, "(+@all DB=2)": {false, true},
+	} {
+		users, err := redisconf.AddACL(nil, "user a on nopass "+rules)
+		drive.Check(t, err)
+		refusal, err := server.JudgeUsers(ctx, users)
+		drive.Check(t, err)
+		if !knowsDatabases {
+			if !strings.HasPrefix(refusal, "line 1 of the ACL file: Redis refused it") {
+				t.Errorf("%s gives %q", rules, refusal)
+			}
+			continue
+		}
+		drive.Check(t, server.SetUser(ctx, "a", users[0].Rules()))
+		may := func(database int) bool { return server.Raw.ACLDryRun(ctx, "a", "select", database).Val() == "OK" }
+		if got := [2]bool{may(1), may(2)}; got != want || refusal != "" {
+			t.Errorf("%s lets it select 1 and 2: %v; the refusal is %q", rules, got, refusal)
+		}
+	}
+}

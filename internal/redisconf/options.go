@@ -122,7 +122,7 @@ func checkName(name string, spec *redisv1.RedisClusterSpec) string {
 	case name == "maxmemory" && (spec.Memory.MaxMemory != nil || spec.Memory.MaxMemoryPercent != nil),
 		name == "maxmemory-policy" && spec.Memory.MaxMemoryPolicy != "":
 		return "spec.memory sets this option too; keep one of the two"
-	case spec.Mode == redisv1.ModeCluster && slices.Contains(whileDown, name):
+	case spec.Mode == redisv1.ModeCluster && slices.Contains(ofClusterMode, name):
 		return ""
 	default:
 		return ownership(name)
