@@ -104,6 +104,9 @@ func (r *Reconciler) writeStatus(ctx context.Context, layout sharding.Layout, pl
 			event(corev1.EventTypeWarning, "ShardLost", "every copy of shard %d is gone; its slots start again empty", index)
 		}
 	}
+	if plan.LibraryWarning != "" {
+		event(corev1.EventTypeWarning, "LibrariesNotCopied", "%s", plan.LibraryWarning)
+	}
 	switch was, is := before.Resharding, cluster.Status.Resharding; {
 	case was == nil && is != nil:
 		event(corev1.EventTypeNormal, "ReshardingStarted", "moving %d slots", is.SlotsToMove)

@@ -41,6 +41,20 @@ type mover struct {
 	source, sink *redisadmin.Client
 	destination  redisadmin.Destination
 	nodeTimeout  time.Duration
+	// databases has a client of the source for each database that has been found to have keys.
+	databases map[int]*redisadmin.Client
+}
+
+func newMover(move instanceapi.Move, self gossip.ID, source *redisadmin.Client, to redisadmin.Destination, nodeTimeout time.Duration) mover {
+	return mover{move, self, source, to.Connect(), to, nodeTimeout, map[int]*redisadmin.Client{}}
+}
+
+func (v mover) close() error {
+	err := v.sink.Close()
+	for _, database := range v.databases {
+		err = errors.Join(err, database.Close())
+	}
+	return err
 }
 
 func (m *manager) beginMove(ctx context.Context, move instanceapi.Move) {
@@ -49,16 +63,20 @@ func (m *manager) beginMove(ctx context.Context, move instanceapi.Move) {
 		return
 	}
 	p.migration.Running = true
-	destination := redisadmin.Destination{IP: move.To.IP, Port: m.RedisPort, Password: m.Credentials.Load().MigrationPassword(), TLS: m.Dialing()}
-	v := mover{move, m.view.Self, p.redis, destination.Connect(), destination, m.sharding().NodeTimeout}
+	v := newMover(move, m.view.Self, p.redis, m.primaryAt(move.To.IP), m.sharding().NodeTimeout)
 	go func() {
 		var result instanceapi.Migration
-		if err := errors.Join(v.run(ctx), v.sink.Close()); err != nil {
+		if err := errors.Join(v.run(ctx), v.close()); err != nil {
 			slog.Warn("Cannot move slots", "to", move.To.Node, "error", err)
 			result = instanceapi.Migration{Failure: fmt.Sprintf("%.300s", err), KeyTooLarge: errors.Is(err, errKeyTooLarge)}
 		}
 		m.tell(func() { p.migration, p.migratedAt = result, time.Now() })
 	}()
+}
+
+// primaryAt says how to log in to another shard's primary.
+func (m *manager) primaryAt(ip string) redisadmin.Destination {
+	return redisadmin.Destination{IP: ip, Port: m.RedisPort, Password: m.Credentials.Load().MigrationPassword(), TLS: m.Dialing()}
 }
 
 func (v mover) run(ctx context.Context) error {
@@ -84,6 +102,9 @@ func (v mover) run(ctx context.Context) error {
 			}
 			group = left
 		}
+		if err := v.giveLibraries(ctx, there); err != nil {
+			return err
+		}
 		if err := v.moveGroup(ctx, group.First(groupSlots)); err != nil {
 			return err
 		}
@@ -100,7 +121,7 @@ func (v mover) closeArrived(ctx context.Context, here, there gossip.View) error 
 }
 
 func (v mover) moveGroup(ctx context.Context, candidates slots.Set) error {
-	counts, err := v.source.CountKeys(ctx, candidates)
+	counts, err := v.countKeys(ctx, candidates)
 	if err != nil {
 		return err
 	}
@@ -122,8 +143,10 @@ func (v mover) moveGroup(ctx context.Context, candidates slots.Set) error {
 		return err
 	}
 	for more := true; more; more = len(parcels) > 0 {
-		if err := v.source.Migrate(ctx, v.destination, parcels, v.nodeTimeout); err != nil {
-			return err
+		for database, ofDatabase := range parcels {
+			if err := v.databases[database].Migrate(ctx, v.destination, ofDatabase, v.nodeTimeout); err != nil {
+				return err
+			}
 		}
 		if parcels, err = v.pack(ctx, group); err != nil {
 			return err
@@ -134,21 +157,4 @@ func (v mover) moveGroup(ctx context.Context, candidates slots.Set) error {
 		return err
 	}
 	return v.source.SetSlots(ctx, group, "node", v.To.Node)
-}
-
-// pack returns the next keys of a group, in parcels.
-func (v mover) pack(ctx context.Context, group slots.Set) (parcels [][]redisadmin.Key, err error) {
-	keys, err := v.source.Keys(ctx, group, groupKeys)
-	limit := min(maxKeyBytes, int64(v.nodeTimeout.Seconds()*bytesPerSecond))
-	var bytes int64
-	for i, key := range keys {
-		if key.Bytes > limit {
-			return nil, fmt.Errorf("slot %d has a key of %d MiB, and the limit is %d MiB: %w", key.Slot, key.Bytes>>20, limit>>20, errKeyTooLarge)
-		}
-		if i == 0 || key.Slot != keys[i-1].Slot || len(parcels[len(parcels)-1]) == parcelKeys || bytes+key.Bytes > parcelBytes {
-			parcels, bytes = append(parcels, nil), 0
-		}
-		parcels[len(parcels)-1], bytes = append(parcels[len(parcels)-1], key), bytes+key.Bytes
-	}
-	return parcels, err
 }

@@ -91,6 +91,7 @@ func (m *manager) takeRole(ctx context.Context, order instanceapi.Order) error {
 		return m.open(ctx)
 	case len(order.Claim.Minus(own.Slots)) > 0:
 		slog.Info("Claiming slots that have no owner", "slots", order.Claim)
+		m.fetchLibraries(ctx)
 		return p.redis.Claim(ctx, order.Claim.Minus(own.Slots))
 	default:
 		return nil

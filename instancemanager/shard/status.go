@@ -25,7 +25,7 @@ type report struct {
 
 func (m *manager) publish() {
 	var r report
-	r.State, r.Member = instanceapi.StateStopped, &instanceapi.Member{View: m.view, History: m.ledger.History()}
+	r.State, r.Member = instanceapi.StateStopped, &instanceapi.Member{View: m.view, History: m.ledger.History(), CopiesLibraries: true}
 	r.Data.Position, r.Data.Certainty = m.ledger.Data()
 	r.Data.Durable, r.Data.SetAside = m.ledger.Durable(), m.ledger.CountSetAside()
 	if p := m.process; p != nil {

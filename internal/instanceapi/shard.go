@@ -24,6 +24,8 @@ type Member struct {
 	Electable bool `json:"electable,omitempty"`
 	// Resting says that it has stood for election so lately that Redis would not hold another.
 	Resting bool `json:"resting,omitempty"`
+	// CopiesLibraries says that its manager gives and takes function libraries with the slots. Older ones do not.
+	CopiesLibraries bool `json:"copiesLibraries,omitempty"`
 
 	Migration Migration `json:"migration,omitzero"`
 	Yielding  Yielding  `json:"yielding,omitzero"`

@@ -3,8 +3,10 @@ package redisadmin
 import (
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/redis/go-redis/v9"
+	"golang.org/x/sync/errgroup"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/gossip"
@@ -62,17 +64,53 @@ func (c *Client) AllowElection(ctx context.Context) error {
 	return c.SetOption(ctx, redisconf.NoElection, "no")
 }
 
-// SetSlots runs CLUSTER SETSLOT for each slot. In one pipeline, they cost Redis one write of nodes.conf.
+const (
+	// replicaPatience is how long Valkey's SETSLOT may wait for the replicas to confirm it. Its own default is 2 s.
+	replicaPatience = 30 * time.Second
+	// waitingSetSlots is how many of those wait at a time. One confirmation covers them all.
+	waitingSetSlots = 16
+)
+
+// SetSlots runs CLUSTER SETSLOT for each slot.
 func (c *Client) SetSlots(ctx context.Context, set slots.Set, state string, node gossip.ID) error {
-	_, err := c.redis.WithTimeout(migrateTimeout).Pipelined(ctx, func(pipe redis.Pipeliner) error {
-		for _, slot := range set.List() {
-			if node == "" {
-				pipe.Do(ctx, "cluster", "setslot", slot, state)
-			} else {
-				pipe.Do(ctx, "cluster", "setslot", slot, state, string(node))
-			}
-		}
+	list := set.List()
+	if len(list) == 0 {
 		return nil
-	})
+	}
+	command := func(slot int) []any {
+		if node == "" {
+			return []any{"cluster", "setslot", slot, state}
+		}
+		return []any{"cluster", "setslot", slot, state, string(node)}
+	}
+	// Trying TIMEOUT is the one way to tell Valkey from Redis that needs no further right on a destination.
+	err := c.setSlotOnReplicasToo(ctx, command(list[0]))
+	if redis.HasErrorPrefix(err, "Invalid CLUSTER SETSLOT action or number of arguments") {
+		// In one pipeline, they cost Redis one write of nodes.conf.
+		_, err = c.redis.WithTimeout(migrateTimeout).Pipelined(ctx, func(pipe redis.Pipeliner) error {
+			for _, slot := range list {
+				pipe.Do(ctx, command(slot)...)
+			}
+			return nil
+		})
+		return err
+	}
+	if err != nil {
+		return err
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(waitingSetSlots)
+	for _, slot := range list[1:] {
+		group.Go(func() error { return c.setSlotOnReplicasToo(ctx, command(slot)) })
+	}
+	return group.Wait()
+}
+
+func (c *Client) setSlotOnReplicasToo(ctx context.Context, command []any) error {
+	command = append(command, "timeout", replicaPatience.Milliseconds())
+	err := c.redis.WithTimeout(replicaPatience+migrateTimeout).Do(ctx, command...).Err()
+	if redis.HasErrorPrefix(err, "NOREPLICAS") {
+		return fmt.Errorf("a replica has not confirmed CLUSTER SETSLOT within %s: %w", replicaPatience, err)
+	}
 	return err
 }

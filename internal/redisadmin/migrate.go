@@ -4,7 +4,9 @@ import (
 	"context"
 	"crypto/tls"
 	"net"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/redis/go-redis/v9"
@@ -27,6 +29,26 @@ type Destination struct {
 // Connect returns a client of the destination, which may open and close slots.
 func (d Destination) Connect() *Client {
 	return ConnectTo(net.JoinHostPort(d.IP, strconv.Itoa(d.Port)), redisconf.MigrationUser, d.Password, d.TLS)
+}
+
+// Databases returns the numbers of the databases that have keys. Only Valkey has more than one in cluster mode.
+func (c *Client) Databases(ctx context.Context) (numbers []int, err error) {
+	text, err := c.redis.WithTimeout(migrateTimeout).Info(ctx, "keyspace").Result()
+	for name := range split(text, "\r\n", ":") {
+		if number, err := strconv.Atoi(strings.TrimPrefix(name, "db")); err == nil {
+			numbers = append(numbers, number)
+		}
+	}
+	slices.Sort(numbers)
+	return numbers, err
+}
+
+// InDatabase returns a new client of the same server, for the keys of one database. The caller closes it.
+func (c *Client) InDatabase(number int) *Client {
+	old := c.redis.Options()
+	return connect(&redis.Options{
+		Network: old.Network, Addr: old.Addr, Username: old.Username, Password: old.Password, TLSConfig: old.TLSConfig, DB: number,
+	})
 }
 
 // Key is a key, with its slot and the memory that it takes.
@@ -78,13 +100,14 @@ func (c *Client) Keys(ctx context.Context, set slots.Set, perSlot int) (keys []K
 }
 
 // Migrate moves each parcel of keys with one command, which blocks Redis until the destination has them or has
-// been silent for the timeout. The keys of a parcel share a slot.
+// been silent for the timeout. The keys of a parcel share a slot, and stay in the client's database.
 func (c *Client) Migrate(ctx context.Context, to Destination, parcels [][]Key, timeout time.Duration) error {
 	// Not a pipeline: Redis would run it all before it served any client, or answered the cluster bus.
 	patient := c.redis.WithTimeout(migrateTimeout + timeout)
 	for _, parcel := range parcels {
 		// A key that both have is left from an attempt that broke off. Clients have gone on using this one.
-		command := []any{"migrate", to.IP, to.Port, "", 0, timeout.Milliseconds(), "replace", "auth2", redisconf.MigrationUser, to.Password, "keys"}
+		command := []any{"migrate", to.IP, to.Port, "", c.redis.Options().DB, timeout.Milliseconds(),
+			"replace", "auth2", redisconf.MigrationUser, to.Password, "keys"}
 		for _, key := range parcel {
 			command = append(command, key.Name)
 		}

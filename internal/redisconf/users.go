@@ -39,9 +39,10 @@ func ReplicationRules(passwordHash string) []string {
 	return rules(passwordHash, "+psync", "+replconf", "+ping")
 }
 
-// MigrationRules let a primary open a slot on another, send it keys, and close the slot.
+// MigrationRules let a primary give another its function libraries, open a slot there, send it keys, and close the slot.
 func MigrationRules(passwordHash string) []string {
-	return rules(passwordHash, "~*", "+cluster|nodes", "+cluster|info", "+cluster|setslot", "+select", "+restore-asking")
+	return rules(passwordHash, "~*", "+cluster|nodes", "+cluster|info", "+cluster|setslot", "+select", "+restore-asking",
+		"+function|list", "+function|load")
 }
 
 // ShardUser is the user that a shard's replicas log in as. No other shard has it, so a replica cannot sync from

@@ -20,6 +20,8 @@ type Plan struct {
 	Resharding       *redisv1.Resharding
 	// Abandoned are the shards whose every copy is gone, and whose slots start again empty.
 	Abandoned []int
+	// LibraryWarning is set when a batch begins whose slots will move without their function libraries.
+	LibraryWarning string
 }
 
 // Verdict is the reason and the message of a condition.

@@ -136,6 +136,21 @@ func TestASwitchoverGetsItsTurnInAReshardingOnlyWhenNoSlotIsOpen(t *testing.T) {
 	s.record().expectRequest(redisv1.SwitchoverFailed, "a move of slots has failed")
 }
 
+func TestE15AMoveThatCannotCopyTheLibrariesGoesOnWithAWarning(t *testing.T) {
+	for old, want := range map[int]string{0: "r-0 is too old", 10: "r-10 is too old", 20: ""} {
+		s := newScene(t, 0)
+		for _, in := range s.Instances {
+			in.Status.Member.CopiesLibraries = in.Ordinal != old
+		}
+		s.spread(0, func(node *gossip.Node) { node.Slots = node.Slots.Minus(slots.Of(0, 1)) })
+		s.spread(10, func(node *gossip.Node) { node.Slots = slots.Union(node.Slots, slots.Of(0, 1)) })
+		if got := Next(Read(s.Snapshot)).LibraryWarning; !strings.Contains(got, want) || (got == "") != (want == "") {
+			t.Errorf("with an old manager in r-%d, the warning is %q", old, got)
+		}
+		s.expect("r-10 move", redisv1.ReasonResharding)
+	}
+}
+
 func (s *scene) expectRequest(phase redisv1.SwitchoverPhase, message string) {
 	s.t.Helper()
 	if status := Progress(Read(s.Snapshot), s.Switchovers[0]).Status; status.Phase != phase || !strings.Contains(status.Conditions[0].Message, message) {

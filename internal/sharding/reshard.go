@@ -70,6 +70,12 @@ func (p *planner) begin(moves []slots.Move) Verdict {
 		r.SlotsToMove += int32(move.Slots.Count())
 	}
 	p.Resharding = r
+	for _, in := range []topology.Instance{p.shard(first.From).primary, p.shard(first.To).primary} {
+		if heard(in) && !in.Status.Member.CopiesLibraries {
+			p.LibraryWarning = fmt.Sprintf("the instance manager of %s is too old to copy function libraries. If shard %d has any, "+
+				"load them on shard %d with FUNCTION LOAD", in.Name, first.From, first.To)
+		}
+	}
 	verdict, _ := p.pursue(*r.Batch)
 	return verdict
 }
