@@ -12,6 +12,7 @@ import (
 	"github.com/redisoperator/redis-operator/instancemanager/sidecar"
 	"github.com/redisoperator/redis-operator/instancemanager/supervisor"
 	"github.com/redisoperator/redis-operator/internal/credentials"
+	"github.com/redisoperator/redis-operator/internal/rdbformat"
 	"github.com/redisoperator/redis-operator/internal/redisadmin"
 	"github.com/redisoperator/redis-operator/internal/redisconf"
 )
@@ -104,7 +105,7 @@ func (m *Manager) start(ctx context.Context) error {
 func (m *Manager) clearUnloadableFiles() error {
 	in := &m.instance
 	primary, found := m.voter.Primary()
-	newer := in.crashes.Count > 0 && primary.Format != 0 && in.ledger.Format() > primary.Format
+	newer := in.crashes.Count > 0 && rdbformat.Unreadable(primary.Format, in.ledger.Format())
 	if !found || !newer && !in.crashes.Refusing() {
 		return nil
 	}

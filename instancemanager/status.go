@@ -2,11 +2,11 @@ package instancemanager
 
 import (
 	"context"
-	"fmt"
 	"time"
 
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/notify"
+	"github.com/redisoperator/redis-operator/internal/rdbformat"
 )
 
 // report is the main loop's part of the status.
@@ -46,13 +46,10 @@ func (m *Manager) publish() {
 	case err != nil:
 		r.Failure, r.FailureDetail = instanceapi.FailureDisk, err.Error()
 	case in.crashes.Looping():
-		r.Failure, r.FailureDetail = instanceapi.FailureCrashing, in.crashes.Cause
-		if format := in.ledger.Format(); format != 0 {
-			r.FailureDetail += fmt.Sprintf(" (its files have RDB format %d, which an older Redis cannot read)", format)
-		}
+		r.Failure, r.FailureDetail = instanceapi.FailureCrashing, in.crashes.Cause+rdbformat.ExplainCrash(in.ledger.Format())
 	case view.TooOld():
 		r.Failure = instanceapi.FailureTooOld
-		r.FailureDetail = fmt.Sprintf("its image reads RDB formats up to %d, and the primary writes %d", view.Format, view.Primary.Format)
+		r.FailureDetail = rdbformat.ExplainRefusal(view.Format, view.Primary.Format)
 	}
 	m.reported.Store(&r)
 	m.status()

@@ -8,6 +8,7 @@ import (
 	"github.com/redisoperator/redis-operator/instancemanager/supervisor"
 	"github.com/redisoperator/redis-operator/internal/grant"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/rdbformat"
 	"github.com/redisoperator/redis-operator/internal/redisadmin"
 	"github.com/redisoperator/redis-operator/internal/redisconf"
 )
@@ -171,5 +172,5 @@ func OfSentinels(v View) redisconf.SentinelRights {
 // TooOld reports whether the primary would send a format that this Redis cannot load. It would drop its own
 // data before it found that out, and then ask again, for ever.
 func (v View) TooOld() bool {
-	return v.Primary != nil && v.Format != 0 && v.Format < v.Primary.Format && v.Redis.SourceEpoch == 0
+	return v.Primary != nil && rdbformat.Unreadable(v.Format, v.Primary.Format) && v.Redis.SourceEpoch == 0
 }

@@ -5,6 +5,7 @@ package shard
 
 import (
 	"context"
+	"errors"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -127,7 +128,7 @@ func (m *manager) converge(ctx context.Context) error {
 	if err := m.configure(ctx); err != nil {
 		return err
 	}
-	return m.replicate(ctx)
+	return errors.Join(m.guardFormat(ctx), m.replicate(ctx))
 }
 
 // tell changes what a task reports.

@@ -47,6 +47,7 @@ type process struct {
 
 	options options.Applied
 	access  instanceapi.Access
+	formats formats
 
 	migration  instanceapi.Migration
 	migratedAt time.Time

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/rdbformat"
 )
 
 const (
@@ -40,7 +41,9 @@ func (m *manager) publish() {
 	case err != nil:
 		r.Failure, r.FailureDetail = instanceapi.FailureDisk, err.Error()
 	case m.crashes.Looping():
-		r.Failure, r.FailureDetail = instanceapi.FailureCrashing, m.crashes.Cause
+		r.Failure, r.FailureDetail = instanceapi.FailureCrashing, m.crashes.Cause+rdbformat.ExplainCrash(m.ledger.Format())
+	case m.process != nil && m.process.formats.withheld:
+		r.Failure, r.FailureDetail = instanceapi.FailureTooOld, rdbformat.ExplainRefusal(m.process.formats.own, m.process.formats.primary)
 	}
 	if m.view.Self == "" {
 		r.Member = nil

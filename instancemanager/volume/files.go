@@ -8,6 +8,8 @@ import (
 	"os"
 	"path/filepath"
 	"time"
+
+	"github.com/redisoperator/redis-operator/internal/rdbformat"
 )
 
 const (
@@ -98,10 +100,7 @@ func (l *Ledger) Format() (newest int) {
 		if err != nil {
 			continue
 		}
-		var format int
-		if _, err := fmt.Fscanf(file, "REDIS%4d", &format); err == nil {
-			newest = max(newest, format)
-		}
+		newest = max(newest, rdbformat.OfFile(file))
 		file.Close()
 	}
 	return newest

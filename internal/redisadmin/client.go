@@ -4,7 +4,6 @@ package redisadmin
 import (
 	"context"
 	"crypto/tls"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"strconv"
@@ -79,16 +78,6 @@ func (c *Client) Option(ctx context.Context, name string) (string, bool, error) 
 // SetOption changes an option.
 func (c *Client) SetOption(ctx context.Context, name, value string) error {
 	return c.redis.ConfigSet(ctx, name, value).Err()
-}
-
-// Format returns the RDB version of the server, which ends every payload that it dumps.
-func (c *Client) Format(ctx context.Context) (int, error) {
-	const checksumBytes = 8
-	dump, err := c.redis.FunctionDump(ctx).Result()
-	if err != nil || len(dump) < 2+checksumBytes {
-		return 0, err
-	}
-	return int(binary.LittleEndian.Uint16([]byte(dump[len(dump)-2-checksumBytes:]))), nil
 }
 
 // Listen opens the TCP port.

@@ -40,9 +40,10 @@ func ReplicationRules(passwordHash string) []string {
 }
 
 // MigrationRules let a primary give another its function libraries, open a slot there, send it keys, and close the slot.
+// A replica uses them to learn its primary's RDB format from a dump.
 func MigrationRules(passwordHash string) []string {
 	return rules(passwordHash, "~*", "+cluster|nodes", "+cluster|info", "+cluster|setslot", "+select", "+restore-asking",
-		"+function|list", "+function|load")
+		"+function|list", "+function|load", "+function|dump")
 }
 
 // ShardUser is the user that a shard's replicas log in as. No other shard has it, so a replica cannot sync from

@@ -136,7 +136,7 @@ func (s *sandbox) start(program string, args ...string) (*container, error) {
 	cmd := exec.Command(filepath.Join(programs, program), append([]string{"--run-dir=" + string(s.runDir)}, args...)...) //nolint:noctx // halt ends it.
 	cmd.Stdout = s.log.of(s.pod.Name)
 	cmd.Stderr, cmd.SysProcAttr = cmd.Stdout, &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
-	cmd.Env, cmd.WaitDelay = append(os.Environ(), "GORACE=atexit_sleep_ms=0"), time.Second
+	cmd.Env, cmd.WaitDelay = append(os.Environ(), "GORACE=atexit_sleep_ms=0", "PATH="+s.path()), time.Second
 	if err := cmd.Start(); err != nil {
 		return nil, err
 	}

@@ -1,0 +1,84 @@
+//go:build full
+
+package system
+
+import (
+	"errors"
+	"maps"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/test/drive"
+	"github.com/redisoperator/redis-operator/test/lab"
+)
+
+// image returns an image of a server of hack/servers.
+func image(t *testing.T, name string) string {
+	t.Helper()
+	settings, err := lab.New()
+	drive.Check(t, err)
+	unpack := exec.CommandContext(t.Context(), filepath.Join(server.Checkout, "hack", "unpack-server"), name, settings.Bin)
+	unpack.Stderr = t.Output()
+	dir, err := unpack.Output()
+	drive.Check(t, err)
+	return localImage + strings.TrimSpace(string(dir))
+}
+
+// fullSyncs returns how many each primary has served.
+func fullSyncs(t *testing.T, c *drive.Cluster) map[string]string {
+	t.Helper()
+	counts := map[string]string{}
+	for _, primary := range c.Primaries() {
+		info := c.Redis(primary).InfoMap(t.Context(), "stats")
+		drive.Check(t, info.Err())
+		counts[primary] = info.Item("Stats", "sync_full")
+	}
+	return counts
+}
+
+func TestE16FromRedisToValkeyOneReplicaStopsAndSaysWhy(t *testing.T) {
+	changeToUnreadingImage(t, "redis", "valkey", "the primary writes Redis's RDB format")
+}
+
+func TestE16FromValkeyToRedisOneReplicaStopsAndSaysWhy(t *testing.T) {
+	changeToUnreadingImage(t, "valkey", "redis", "the primary writes Valkey's RDB format")
+}
+
+func changeToUnreadingImage(t *testing.T, from, to, explanation string) {
+	t.Helper()
+	inEveryMode(t, func(t *testing.T, w *world, spec redisv1.RedisClusterSpec) {
+		spec.ImageName = image(t, from)
+		c, other := w.create(spec).AwaitReady(), image(t, to)
+		c.ExpectInRedisLog("handle RDB format", "Wrong signature", "Error reading the RDB", "Fatal error loading the DB", "Failed trying to load")
+		data, before, primaries := c.StartWorkload(), c.Processes(), c.Primaries()
+		c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.ImageName = other })
+		c.AwaitMessage(redisv1.ConditionProgressing, redisv1.ReasonUpdating, explanation, "spec.imageName")
+
+		stopped := slices.DeleteFunc(c.Pods(), func(pod string) bool { return c.Pod(pod).Spec.Containers[0].Image != other })
+		drive.Check(t, drive.Expect(len(stopped) == 1, "the pods %v have the new image", stopped))
+		// In cluster mode, a sync may have been asked for just before.
+		time.Sleep(2 * time.Second)
+		syncs := fullSyncs(t, c)
+		drive.Throughout(t, 5*time.Second, func() error {
+			status, err := c.Status(stopped[0])
+			now := fullSyncs(t, c)
+			return errors.Join(err, drive.Expect(status.Failure == instanceapi.FailureTooOld && !status.Ready, "it says %+v", status),
+				drive.Expect(maps.Equal(now, syncs), "the full syncs went from %v to %v", syncs, now))
+		})
+
+		c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.ImageName = spec.ImageName })
+		data.RequireIntact(c)
+		for pod, process := range c.Processes() {
+			if slices.Contains(c.Pods(), pod) && (process != before[pod]) != (pod == stopped[0]) {
+				t.Errorf("only %s was to be replaced; %s went from %s to %s", stopped[0], pod, before[pod], process)
+			}
+		}
+		drive.Check(t, drive.Expect(slices.Equal(c.Primaries(), primaries), "the primaries went from %v to %v", primaries, c.Primaries()))
+	})
+}
