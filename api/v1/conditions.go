@@ -12,6 +12,8 @@ const (
 	ConditionConfigured = "Configured"
 	// ConditionStorageResized is true when every volume has spec.storage.size.
 	ConditionStorageResized = "StorageResized"
+	// ConditionClaimsIntact is true while no claim is being deleted under its pod.
+	ConditionClaimsIntact = "ClaimsIntact"
 	// ConditionRestored is true, for good, once the cluster serves the data of spec.bootstrap.
 	ConditionRestored = "Restored"
 	// ConditionPrimaryAvailable is true while the current primary takes writes.
@@ -93,6 +95,10 @@ const (
 	ReasonResizing     = "Resizing"
 	ReasonCannotExpand = "CannotExpand"
 	ReasonHibernating  = "Hibernating"
+
+	ReasonClaimsIntact   = "ClaimsIntact"
+	ReasonClaimDeleting  = "ClaimDeleting"
+	ReasonOnlyCopyAtRisk = "OnlyCopyAtRisk"
 
 	ReasonRestored       = "Restored"
 	ReasonRestoring      = "Restoring"

@@ -23,6 +23,10 @@ func (f findings) reportConditions(cluster *redisv1.RedisCluster) {
 	if f.growth.reason != "" {
 		clusterstatus.Set(cluster, redisv1.ConditionStorageResized, f.growth.reason == redisv1.ReasonResized, f.growth.reason, f.growth.message)
 	}
+	if cluster.Spec.Storage.Type == redisv1.StoragePVC {
+		reason, message = f.ClaimsCondition(f.mode)
+		clusterstatus.Set(cluster, redisv1.ConditionClaimsIntact, reason == redisv1.ReasonClaimsIntact, reason, message)
+	}
 	if cluster.Spec.Bootstrap != nil {
 		reason, message = f.restoration()
 		clusterstatus.Set(cluster, redisv1.ConditionRestored, reason == redisv1.ReasonRestored, reason, message)
@@ -79,6 +83,9 @@ func (f findings) readiness() (reason, message string) {
 	}
 	if reason, message := f.mode.unserved(); reason != "" {
 		return reason, message
+	}
+	if claims := f.condition(redisv1.ConditionClaimsIntact); claims.Status == metav1.ConditionFalse {
+		return claims.Reason, claims.Message
 	}
 	if f.update.Reason != "" && f.update.Reason != redisv1.ReasonAwaitingApproval {
 		return f.update.Reason, f.update.Message

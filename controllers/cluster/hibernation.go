@@ -15,16 +15,19 @@ import (
 
 // hibernate deletes each pod once its Redis has stopped. The managers take hibernation for a fence on every instance,
 // so no primary hands over, and each volume is left with the exact position that waking up chooses by.
-func (r *Reconciler) hibernate(ctx context.Context, s topology.Snapshot, pods map[int]*corev1.Pod) (err error) {
-	for _, in := range s.Instances {
+func (r *Reconciler) hibernate(ctx context.Context, f *findings, pods map[int]*corev1.Pod) (err error) {
+	for _, in := range f.Instances {
 		if pod := pods[in.Ordinal]; pod != nil && !in.Unasked() && (!in.Connected || in.Status.State == instanceapi.StateStopped) {
-			err = errors.Join(err, r.Writer.DeletePod(ctx, r.Events, s.Cluster, pod, "the cluster hibernates"))
+			err = errors.Join(err, r.deletePod(ctx, f, pod, "the cluster hibernates"))
 		}
 	}
 	return err
 }
 
 func (f findings) hibernation() (reason, message string) {
+	if claims := f.condition(redisv1.ConditionClaimsIntact); claims.Reason == redisv1.ReasonOnlyCopyAtRisk {
+		return claims.Reason, claims.Message
+	}
 	if slices.ContainsFunc(slices.Concat(f.Instances, f.Sentinels), func(in topology.Instance) bool { return in.Pod.UID != "" }) {
 		return redisv1.ReasonHibernating, "stopping Redis, and removing the pods"
 	}

@@ -18,15 +18,15 @@ import (
 
 // applyInstances makes the missing claims and pods, and deletes the pods that have to go. It deletes no
 // claim: one that a scale-down leaves is used again by the next scale-up.
-func (r *Reconciler) applyInstances(ctx context.Context, cluster *redisv1.RedisCluster, pods map[int]*corev1.Pod) error {
-	wanted := topology.WantedOrdinals(cluster)
+func (r *Reconciler) applyInstances(ctx context.Context, f *findings, pods map[int]*corev1.Pod) error {
+	cluster, wanted := f.Cluster, topology.WantedOrdinals(f.Cluster)
 	errs := []error{r.applySpareClaims(ctx, cluster, wanted)}
 	for _, ordinal := range wanted {
 		errs = append(errs, r.applyInstance(ctx, cluster, ordinal, pods[ordinal] == nil))
 	}
 	for ordinal, pod := range pods {
 		if why := reasonToDelete(cluster, pod, slices.Contains(wanted, ordinal)); why != "" {
-			errs = append(errs, r.Writer.DeletePod(ctx, r.Events, cluster, pod, why))
+			errs = append(errs, r.deletePod(ctx, f, pod, why))
 		}
 	}
 	return errors.Join(errs...)
@@ -65,6 +65,7 @@ func (r *Reconciler) applyClaim(ctx context.Context, cluster *redisv1.RedisClust
 	claim := &corev1.PersistentVolumeClaim{}
 	return claim, r.Writer.Apply(ctx, cluster, cluster.ClaimName(ordinal), claim, redisv1.Metadata{}, func() {
 		claim.Labels[redisv1.LabelInstance] = cluster.PodName(ordinal)
+		owned.ProtectFromPruning(claim)
 		if claim.UID != "" {
 			return
 		}
@@ -77,7 +78,7 @@ func (r *Reconciler) applyClaim(ctx context.Context, cluster *redisv1.RedisClust
 	})
 }
 
-// applySpareClaims keeps storage.whenDeleted in force for the claims that a scale-down has left.
+// applySpareClaims keeps storage.whenDeleted, and the marks against pruning, in force for the claims that a scale-down has left.
 func (r *Reconciler) applySpareClaims(ctx context.Context, cluster *redisv1.RedisCluster, wanted []int) error {
 	var claims corev1.PersistentVolumeClaimList
 	if err := r.Writer.List(ctx, &claims, owned.By(client.ObjectKeyFromObject(cluster))); err != nil {
@@ -87,10 +88,16 @@ func (r *Reconciler) applySpareClaims(ctx context.Context, cluster *redisv1.Redi
 		ordinal, ok := cluster.Ordinal(claim.Labels[redisv1.LabelInstance])
 		// One that an earlier cluster left, and this one has never used, is not this one's to delete.
 		ours := claim.Annotations[owned.AnnotationCreatedFor] == string(cluster.UID) || metav1.IsControlledBy(&claim, cluster)
-		if ok && ours && claim.DeletionTimestamp == nil && !slices.Contains(wanted, ordinal) {
-			if _, err := r.applyClaim(ctx, cluster, ordinal); err != nil {
-				return err
-			}
+		var err error
+		switch {
+		case !ok || claim.DeletionTimestamp != nil || slices.Contains(wanted, ordinal):
+		case ours:
+			_, err = r.applyClaim(ctx, cluster, ordinal)
+		default:
+			err = r.protectClaim(ctx, &claim)
+		}
+		if err != nil {
+			return err
 		}
 	}
 	return nil

@@ -13,8 +13,7 @@ import (
 
 // arrangement is what differs between a cluster with one primary and one with shards.
 type arrangement interface {
-	PrimaryOf(topology.Instance) topology.Instance
-	InSync(topology.Instance) bool
+	topology.Replication
 	nextUpdate() topology.Update
 	// unserved says which writes are not taken, if any. The other reconcilers' conditions may be a moment behind.
 	unserved() (reason, message string)

@@ -1,6 +1,6 @@
 // Package cluster builds a cluster's pods, volumes, Secrets, access rules and disruption budget. It owns
 // the instances' part of the status, and the conditions Ready, Progressing, ReplicationHealthy, Configured,
-// StorageResized, Restored and Monitored. It never moves the primary itself: for that it creates a RedisSwitchover.
+// StorageResized, ClaimsIntact, Restored and Monitored. It never moves the primary itself: for that it creates a RedisSwitchover.
 package cluster
 
 import (
@@ -13,6 +13,7 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	policyv1 "k8s.io/api/policy/v1"
 	rbacv1 "k8s.io/api/rbac/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/client-go/tools/events"
 	ctrl "sigs.k8s.io/controller-runtime"
 	"sigs.k8s.io/controller-runtime/pkg/builder"
@@ -97,7 +98,7 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	}
 
 	mode := arrange(snapshot)
-	facts := findings{Snapshot: snapshot, mode: mode, update: mode.nextUpdate(), managerImage: r.Platform.ManagerImage}
+	facts := findings{Snapshot: snapshot, mode: mode, update: nextUpdate(snapshot, mode), managerImage: r.Platform.ManagerImage}
 	retryAfter := resyncInterval
 	if facts.update.Recheck || cluster.Restoring() {
 		retryAfter = retryDelay
@@ -137,11 +138,11 @@ func (r *Reconciler) build(ctx context.Context, f *findings, pods map[int]*corev
 	}
 	switch {
 	case f.Cluster.Hibernating():
-		return errors.Join(errSecrets, err, r.applySpareClaims(ctx, f.Cluster, nil), r.hibernate(ctx, f.Snapshot, pods))
+		return errors.Join(errSecrets, err, r.applySpareClaims(ctx, f.Cluster, nil), r.hibernate(ctx, f, pods))
 	case errSecrets != nil && f.Cluster.Status.Epoch == 0:
 		return errSecrets
 	default:
-		return errors.Join(errSecrets, err, r.applyInstances(ctx, f.Cluster, pods), r.applyBudgets(ctx, f.Cluster), r.applyUpdate(ctx, f.Snapshot, f.update, pods))
+		return errors.Join(errSecrets, err, r.applyInstances(ctx, f, pods), r.applyBudgets(ctx, f.Cluster), r.applyUpdate(ctx, f, pods))
 	}
 }
 
@@ -164,6 +165,10 @@ func (r *Reconciler) writeStatus(ctx context.Context, facts findings) error {
 		if (clusterstatus.NeedsUser(now) || now.Reason == redisv1.ReasonCannotExpand) && now.Reason != clusterstatus.Get(before.Conditions, name).Reason {
 			r.Events.Eventf(cluster, nil, corev1.EventTypeWarning, now.Reason, "Reconcile", "%.900s", now.Message)
 		}
+	}
+	claims := clusterstatus.Get(cluster.Status.Conditions, redisv1.ConditionClaimsIntact)
+	if claims.Status == metav1.ConditionFalse && claims.Reason != clusterstatus.Get(before.Conditions, claims.Type).Reason {
+		r.Events.Eventf(cluster, nil, corev1.EventTypeWarning, claims.Reason, "KeepClaim", "%.900s", claims.Message)
 	}
 	for name, instance := range cluster.Status.InstancesStatus {
 		if instance.SetAside > before.InstancesStatus[name].SetAside {

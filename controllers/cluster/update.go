@@ -12,8 +12,8 @@ import (
 )
 
 // applyUpdate takes the next step of a rollout, a scale-down past the primary, or a rebuild.
-func (r *Reconciler) applyUpdate(ctx context.Context, s topology.Snapshot, update topology.Update, pods map[int]*corev1.Pod) error {
-	cluster, in := s.Cluster, s.Instance(update.Replace)
+func (r *Reconciler) applyUpdate(ctx context.Context, f *findings, pods map[int]*corev1.Pod) error {
+	cluster, update, in := f.Cluster, f.update, f.Instance(f.update.Replace)
 	switch {
 	case update.Request.Name != "":
 		return r.Writer.RequestSwitchover(ctx, r.Events, cluster, update.Request)
@@ -23,8 +23,8 @@ func (r *Reconciler) applyUpdate(ctx context.Context, s topology.Snapshot, updat
 				return err
 			}
 		}
-		return r.Writer.DeletePod(ctx, r.Events, cluster, pods[in.Ordinal], update.Message)
-	case update.Reason == "" && cluster.Annotations[redisv1.AnnotationApprovePrimaryUpdate] == "true" && hasTakenUpSpec(s):
+		return r.deletePod(ctx, f, pods[in.Ordinal], update.Message)
+	case update.Reason == "" && cluster.Annotations[redisv1.AnnotationApprovePrimaryUpdate] == "true" && hasTakenUpSpec(f.Snapshot):
 		// An approval is for one rollout.
 		patch := client.MergeFromWithOptions(cluster.DeepCopy(), client.MergeFromWithOptimisticLock{})
 		delete(cluster.Annotations, redisv1.AnnotationApprovePrimaryUpdate)

@@ -55,7 +55,7 @@ func NeedsUser(condition metav1.Condition) bool {
 	return slices.Contains([]string{
 		redisv1.ReasonFenced, redisv1.ReasonAwaitingApproval, redisv1.ReasonNameConflict,
 		redisv1.ReasonInvalidAuthSecret, redisv1.ReasonInvalidOption, redisv1.ReasonInvalidFence, redisv1.ReasonObjectRefused,
-		redisv1.ReasonNoMajority, redisv1.ReasonReplicasTooOld, redisv1.ReasonKeyTooLarge, redisv1.ReasonForeignData,
+		redisv1.ReasonNoMajority, redisv1.ReasonReplicasTooOld, redisv1.ReasonKeyTooLarge, redisv1.ReasonForeignData, redisv1.ReasonOnlyCopyAtRisk,
 		redisv1.ReasonInvalidSecret, redisv1.ReasonInvalidUser, redisv1.ReasonInvalidCertificate, redisv1.ReasonCertManagerNeeded, redisv1.ReasonBackupUnusable,
 	}, condition.Reason)
 }

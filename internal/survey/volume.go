@@ -27,7 +27,8 @@ func (v Surveyor) addVolume(ctx context.Context, cluster *redisv1.RedisCluster, 
 		return client.IgnoreNotFound(err)
 	}
 	in.Adopted = claim.Annotations[owned.AnnotationCreatedFor] != string(cluster.UID)
-	in.MayHoldData = (served || in.Adopted) && claim.Spec.VolumeName != "" && claim.DeletionTimestamp == nil
+	in.ClaimDeleting = claim.DeletionTimestamp != nil && in.Pod.Node != "" && !in.Pod.Deleting
+	in.MayHoldData = (served || in.Adopted) && claim.Spec.VolumeName != "" && (claim.DeletionTimestamp == nil || in.ClaimDeleting)
 
 	// A claim that was made along with its pod is not what keeps that from being scheduled.
 	in.Pod.Stranded = pod != nil && unschedulable(pod) && in.Pod.Age >= strandedAfter && claim.Spec.VolumeName != "" &&

@@ -26,9 +26,9 @@ type Update struct {
 	Reason, Message string
 }
 
-// Outdated reports whether only a new pod would bring an instance in line with the spec.
+// Outdated reports whether only a new pod would bring an instance in line with the spec, or give it a claim that lasts.
 func (in Instance) Outdated() bool {
-	return in.Pod.Outdated || in.Status != nil && len(in.Status.Config.AwaitingRestart) > 0
+	return in.Pod.Outdated || in.ClaimDeleting || in.Status != nil && len(in.Status.Config.AwaitingRestart) > 0
 }
 
 // NextUpdate replaces the replicas one at a time, then has the primary hand over, which makes it one of them.
@@ -97,7 +97,7 @@ func (s Snapshot) steady(primary Instance) bool {
 // Expendable reports whether deleting a pod costs neither service nor data. steady says that its primary serves.
 func (s Snapshot) Expendable(in, primary Instance, steady bool) bool {
 	switch {
-	case in.Pod.Ready || s.fenced(in.Name):
+	case in.Pod.Ready || s.fenced(in.Name) || in.ClaimDeleting && in.MayHoldData:
 		return false
 	case in.Pod.NeverStarted:
 		return true

@@ -47,6 +47,8 @@ type Instance struct {
 	Adopted bool
 	// VolumeLost says that this volume is on a machine whose Node has been deleted.
 	VolumeLost bool
+	// ClaimDeleting says that its claim is being deleted, and lasts only as long as its pod.
+	ClaimDeleting bool
 
 	// Status is the manager's newest answer, received at SeenAt. It is never nil while Connected.
 	Status      *instanceapi.Status

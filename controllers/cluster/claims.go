@@ -1,0 +1,56 @@
+package cluster
+
+import (
+	"context"
+	"fmt"
+
+	corev1 "k8s.io/api/core/v1"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/owned"
+	"github.com/redisoperator/redis-operator/internal/topology"
+)
+
+// nextUpdate is the mode's next step, unless that would delete what may be the only copy.
+func nextUpdate(s topology.Snapshot, mode arrangement) topology.Update {
+	update := mode.nextUpdate()
+	if in := s.Instance(update.Replace); in.ClaimDeleting && !s.MayLoseVolume(in, mode) {
+		reason, message := s.ClaimsCondition(mode)
+		return topology.Update{Reason: reason, Message: message}
+	}
+	return update
+}
+
+// deletePod is the only way in which a data pod is deleted. It leaves a pod that is all that keeps a claim from being deleted,
+// if that claim may hold the only copy. The condition ClaimsIntact then says so.
+func (r *Reconciler) deletePod(ctx context.Context, f *findings, pod *corev1.Pod, why string) error {
+	in := f.Instance(pod.Name)
+	// Only a pod that has been scheduled keeps its claim.
+	keepsClaim := f.Cluster.Spec.Storage.Type == redisv1.StoragePVC && pod.Spec.NodeName != "" && pod.DeletionTimestamp == nil
+	if keepsClaim && in.Pod.UID != pod.UID {
+		// The snapshot is of another pod. That change brings the next pass.
+		return nil
+	}
+	if keepsClaim && !f.MayLoseVolume(in, f.mode) {
+		// This cannot be undone, so it does not rest on the cache.
+		var claim corev1.PersistentVolumeClaim
+		key := client.ObjectKey{Namespace: pod.Namespace, Name: f.Cluster.ClaimName(in.Ordinal)}
+		if err := r.Writer.Live.Get(ctx, key, &claim); client.IgnoreNotFound(err) != nil {
+			return fmt.Errorf("read claim %s: %w", key.Name, err)
+		}
+		if claim.DeletionTimestamp != nil {
+			return nil
+		}
+	}
+	return r.Writer.DeletePod(ctx, r.Events, f.Cluster, pod, why)
+}
+
+// protectClaim marks a claim against pruning, and changes nothing else of it.
+func (r *Reconciler) protectClaim(ctx context.Context, claim *corev1.PersistentVolumeClaim) error {
+	patch := client.MergeFromWithOptions(claim.DeepCopy(), client.MergeFromWithOptimisticLock{})
+	if !owned.ProtectFromPruning(claim) {
+		return nil
+	}
+	return client.IgnoreNotFound(r.Writer.Patch(ctx, claim, patch))
+}
