@@ -10,7 +10,9 @@ import (
 
 	"github.com/redis/go-redis/v9"
 
+	"github.com/redisoperator/redis-operator/internal/redisadmin"
 	"github.com/redisoperator/redis-operator/internal/redisconf"
+	"github.com/redisoperator/redis-operator/internal/slots"
 	"github.com/redisoperator/redis-operator/test/drive"
 	"github.com/redisoperator/redis-operator/test/redistest"
 )
@@ -130,4 +132,25 @@ func TestE18AMoveOutwaitsASlowReplica(t *testing.T) {
 		replica.Signal(syscall.SIGCONT)
 		drive.Check(t, errors.Join(<-moved, r.sink.Raw.Get(t.Context(), keys[0]).Err()))
 	}
+}
+
+func TestTheDestinationOfALargeKeyGetsTheTimeToRestoreIt(t *testing.T) {
+	const timeout = 500 * time.Millisecond
+	r, ctx := newRig(t, nil, nil), t.Context()
+	slot := slots.Of(int(r.source.Raw.ClusterKeySlot(ctx, "large").Val()))
+	drive.Check(t, errors.Join(
+		r.source.Raw.SetRange(ctx, "large", 64<<20, "end").Err(),
+		r.sink.SetSlots(ctx, slot, "importing", r.source.Node),
+		r.source.SetSlots(ctx, slot, "migrating", r.sink.Node),
+	))
+	keys, err := r.source.Keys(ctx, slot, 1)
+	drive.Check(t, err)
+
+	// To the source, a destination that is frozen is like one that is restoring.
+	r.sink.Signal(syscall.SIGSTOP)
+	moved := make(chan error)
+	go func() { moved <- r.source.Migrate(ctx, r.destination(r.sink), [][]redisadmin.Key{keys}, timeout) }()
+	time.Sleep(6 * timeout)
+	r.sink.Signal(syscall.SIGCONT)
+	drive.Check(t, errors.Join(<-moved, drive.Expect(r.sink.Sample().Keys == 1, "the key has not arrived")))
 }

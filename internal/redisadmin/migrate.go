@@ -15,8 +15,12 @@ import (
 	"github.com/redisoperator/redis-operator/internal/slots"
 )
 
-// migrateTimeout bounds a command that writes nodes.conf, or that waits behind a large key.
-const migrateTimeout = 30 * time.Second
+const (
+	// migrateTimeout bounds a command that writes nodes.conf, or that waits behind a large key.
+	migrateTimeout = 30 * time.Second
+	// slowRestoreRate is the bytes a second that a destination with little processor time is still expected to restore.
+	slowRestoreRate = 5 << 20
+)
 
 // Destination is the primary that keys move to.
 type Destination struct {
@@ -99,19 +103,23 @@ func (c *Client) Keys(ctx context.Context, set slots.Set, perSlot int) (keys []K
 	return keys, nil
 }
 
-// Migrate moves each parcel of keys with one command, which blocks Redis until the destination has them or has
-// been silent for the timeout. The keys of a parcel share a slot, and stay in the client's database.
+// Migrate moves each parcel of keys with one command, which blocks Redis until the destination has them or has been silent for
+// too long. The destination says nothing while it restores a key, so it gets the timeout, and more for each byte of the parcel.
+// The keys of a parcel share a slot, and stay in the client's database.
 func (c *Client) Migrate(ctx context.Context, to Destination, parcels [][]Key, timeout time.Duration) error {
 	// Not a pipeline: Redis would run it all before it served any client, or answered the cluster bus.
-	patient := c.redis.WithTimeout(migrateTimeout + timeout)
 	for _, parcel := range parcels {
-		// A key that both have is left from an attempt that broke off. Clients have gone on using this one.
-		command := []any{"migrate", to.IP, to.Port, "", c.redis.Options().DB, timeout.Milliseconds(),
-			"replace", "auth2", redisconf.MigrationUser, to.Password, "keys"}
+		var names []any
+		var bytes int64
 		for _, key := range parcel {
-			command = append(command, key.Name)
+			names, bytes = append(names, key.Name), bytes+key.Bytes
 		}
-		if err := patient.Do(ctx, command...).Err(); err != nil {
+		milliseconds := timeout.Milliseconds() + 1000*bytes/slowRestoreRate
+		// A key that both have is left from an attempt that broke off. Clients have gone on using this one.
+		command := []any{"migrate", to.IP, to.Port, "", c.redis.Options().DB, milliseconds,
+			"replace", "auth2", redisconf.MigrationUser, to.Password, "keys"}
+		// Redis bounds its own wait for the destination, and needs the rest of the time to serialize and send.
+		if err := c.patient.Do(ctx, append(command, names...)...).Err(); err != nil {
 			return err
 		}
 	}
