@@ -98,7 +98,7 @@ type RedisBackupStatus struct {
 	// +optional
 	StartedAt *metav1.Time `json:"startedAt,omitempty"`
 
-	// InterruptedAt is when an attempt last failed.
+	// InterruptedAt is when it last failed or was held up.
 	// +optional
 	InterruptedAt *metav1.Time `json:"interruptedAt,omitempty"`
 

@@ -250,7 +250,7 @@ spec:
                 description: Error is what went wrong last, or what is awaited.
                 type: string
               interruptedAt:
-                description: InterruptedAt is when an attempt last failed.
+                description: InterruptedAt is when it last failed or was held up.
                 format: date-time
                 type: string
               phase:

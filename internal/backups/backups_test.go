@@ -65,6 +65,47 @@ func TestABackupOfNoClusterSaysSoAndGivesUp(t *testing.T) {
 	}
 }
 
+// wait lets time pass, and returns the phase.
+func (s *scene) wait(period time.Duration) redisv1.BackupPhase {
+	for end := s.Now.Add(period); s.Now.Before(end) && !s.backup.Finished(); s.Now = s.Now.Add(10 * time.Second) {
+		s.backup, _ = Progress(s.Snapshot, s.backup)
+	}
+	return s.backup.Status.Phase
+}
+
+func TestABackupOutwaitsSlowWorkAndThenHasItsPatienceLeft(t *testing.T) {
+	condition := func(name, reason string) func(*scene) {
+		return func(s *scene) { s.Cluster.Status.Conditions = []metav1.Condition{{Type: name, Reason: reason}} }
+	}
+	for name, begin := range map[string]func(*scene){
+		"a load":       func(s *scene) { s.status.State = instanceapi.StateLoading },
+		"a last save":  func(s *scene) { s.Instances[0].Pod.Deleting = true },
+		"a restore":    condition(redisv1.ConditionRestored, redisv1.ReasonRestoring),
+		"a resharding": condition(redisv1.ConditionSlotsCovered, redisv1.ReasonResharding),
+	} {
+		s := newScene()
+		s.status.Ready = false
+		begin(s)
+		during := s.wait(6 * patience)
+		s.status.State, s.Instances[0].Pod.Deleting, s.Cluster.Status.Conditions = instanceapi.StateRunning, false, nil
+		if got := fmt.Sprint(during, " ", s.wait(patience/2), " ", s.wait(patience)); got != "Pending Pending Failed" {
+			t.Errorf("during %s, soon after it and long after it, the backup is %s", name, got)
+		}
+	}
+}
+
+func TestABackupOutwaitsOthersThatKeepItsInstanceBusy(t *testing.T) {
+	s := newScene()
+	s.Instances[0].Refusal, s.status.Tasks["other"] = "this instance is busy with other backups", instanceapi.TaskState{}
+	if phase := s.wait(6 * patience); phase != redisv1.BackupRunning || s.backup.Status.Attempts != 1 {
+		t.Fatalf("the status is %+v", s.backup.Status)
+	}
+	clear(s.status.Tasks)
+	if phase := s.wait(6 * patience); phase != redisv1.BackupFailed {
+		t.Fatalf("with no reason to refuse, the status is %+v", s.backup.Status)
+	}
+}
+
 func TestSlotsThatMoveEndAnAttempt(t *testing.T) {
 	s := newScene()
 	s.Cluster.Spec.Mode, s.Cluster.Status.Shards = redisv1.ModeCluster, []redisv1.ShardStatus{{Slots: "0-9", Epoch: 1}}

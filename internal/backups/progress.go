@@ -4,6 +4,7 @@ package backups
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"path"
 	"slices"
 	"time"
@@ -19,8 +20,10 @@ import (
 const (
 	maxAttempts = 3
 	retryDelay  = 5 * time.Second
-	// patience is how long a backup waits for an instance to begin on it.
+	// patience is how long a backup waits for an instance to begin on it. A load, a save or a resharding does not count.
 	patience = 10 * time.Minute
+	// extensionInterval is how often the status records that one of those is still under way.
+	extensionInterval = time.Minute
 )
 
 // Tasks are by pod. They are sent only once the status that they belong to has been written.
@@ -62,6 +65,8 @@ func (p progress) begin() {
 	status, since := p.status, cmp.Or(p.status.InterruptedAt, &p.backup.CreationTimestamp).Time
 	status.Phase = redisv1.BackupPending
 	switch artifacts, obstacle := sources(p.Snapshot, p.backup.Spec.BackupSettings); {
+	case obstacle != "" && p.Now.Sub(since) >= extensionInterval && atSlowWork(p.Snapshot):
+		status.Error, status.InterruptedAt = obstacle, new(metav1.NewTime(p.Now))
 	case obstacle != "" && p.Now.Sub(since) >= patience:
 		status.Error = fmt.Sprintf("it gave up after %s: %s", patience, obstacle)
 		p.finish(redisv1.BackupFailed)
@@ -128,7 +133,7 @@ func (p progress) upload(artifact *redisv1.ShardArtifact) (failure string) {
 	case begun:
 	case !in.Status.Ready:
 		return in.Name + " has stopped serving"
-	case in.Refusal != "" && p.Now.Sub(p.status.StartedAt.Time) >= patience:
+	case in.Refusal != "" && !hasRunningTask(in) && p.Now.Sub(p.status.StartedAt.Time) >= patience:
 		return in.Name + " refuses: " + in.Refusal
 	default:
 		if primary := p.Instance(primaryOf(p.Cluster, artifact.Shard)); primary.Name != in.Name {
@@ -137,6 +142,11 @@ func (p progress) upload(artifact *redisv1.ShardArtifact) (failure string) {
 		p.ask(in, task)
 	}
 	return ""
+}
+
+// hasRunningTask reports whether an instance may be refusing only because other backups, which can be long, have its attention.
+func hasRunningTask(in topology.Instance) bool {
+	return slices.ContainsFunc(slices.Collect(maps.Values(in.Status.Tasks)), func(state instanceapi.TaskState) bool { return !state.Done })
 }
 
 func (p progress) ask(in topology.Instance, task instanceapi.Task) {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/clusterstatus"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/sharding"
 	"github.com/redisoperator/redis-operator/internal/slots"
@@ -42,6 +43,19 @@ func sources(s topology.Snapshot, settings redisv1.BackupSettings) (artifacts []
 		artifacts = append(artifacts, redisv1.ShardArtifact{Shard: shard.Index, Pod: source.Name, Slots: shard.Slots, Epoch: shard.Epoch})
 	}
 	return artifacts, ""
+}
+
+// atSlowWork reports whether the cluster is doing something that takes as long as its data needs, and ends by itself.
+func atSlowWork(s topology.Snapshot) bool {
+	if s.Cluster == nil {
+		return false
+	}
+	reason := func(condition string) string { return clusterstatus.Get(s.Cluster.Status.Conditions, condition).Reason }
+	return reason(redisv1.ConditionRestored) == redisv1.ReasonRestoring || reason(redisv1.ConditionSlotsCovered) == redisv1.ReasonResharding ||
+		slices.ContainsFunc(s.Instances, func(in topology.Instance) bool {
+			// The Redis of a pod that is being deleted may be saving.
+			return in.Connected && (in.Pod.Deleting || in.Status.State == instanceapi.StateLoading && in.Status.Failure == "")
+		})
 }
 
 // reshaped reports whether a key may have left a shard since its upload was planned, and so be in no file or in two.

@@ -44,6 +44,11 @@ func connect(options *redis.Options) *Client {
 	return &Client{client, client.WithTimeout(forEver)}
 }
 
+// WithTimeout returns a client that shares this one's connections, and waits so long for each reply.
+func (c *Client) WithTimeout(timeout time.Duration) *Client {
+	return &Client{c.redis.WithTimeout(timeout), c.patient}
+}
+
 // Close drops the connection.
 func (c *Client) Close() error { return c.redis.Close() }
 
@@ -53,6 +58,9 @@ func Refused(err error) bool {
 	return errors.As(err, &reply) &&
 		!redis.HasErrorPrefix(err, "BUSY") && !redis.HasErrorPrefix(err, "LOADING")
 }
+
+// Busy reports whether Redis has put a command off because a script is running.
+func Busy(err error) bool { return redis.HasErrorPrefix(err, "BUSY") }
 
 // Info samples the server.
 func (c *Client) Info(ctx context.Context) (Info, error) {

@@ -9,18 +9,22 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"os"
 	"strings"
 	"time"
 )
 
-const (
-	// markBytes is the length of the random word that ends a snapshot whose size is not known beforehand.
-	markBytes = 40
-	// silenceLimit is far above the second after which a Redis that is preparing a snapshot sends a line end.
-	silenceLimit = 2 * time.Minute
-)
+// markBytes is the length of the random word that ends a snapshot whose size is not known beforehand.
+const markBytes = 40
+
+// Saving reports whether Redis says that a child process is at work, on a snapshot, a rewrite of the AOF, or for a module.
+func (c *Client) Saving(ctx context.Context) bool {
+	f := split(c.redis.Info(ctx, "persistence").Val(), "\r\n", ":")
+	return f["rdb_bgsave_in_progress"] == "1" || f["aof_rewrite_in_progress"] == "1" || f["module_fork_in_progress"] == "1"
+}
 
 // Snapshot writes the data as of now, in RDB format. It takes it as a replica would, so the volume needs no room for it.
+// It gives up on a Redis that is silent for the client's timeout, unless that is still saving.
 func (c *Client) Snapshot(ctx context.Context, to io.Writer) error {
 	options := c.redis.Options()
 	greeting, err := c.replicaGreeting(ctx)
@@ -33,7 +37,7 @@ func (c *Client) Snapshot(ctx context.Context, to io.Writer) error {
 	}
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { conn.Close() })()
-	from := bufio.NewReaderSize(impatient{conn}, 256<<10)
+	from := bufio.NewReaderSize(snapshotReader{conn, options.ReadTimeout, func() bool { return c.Saving(ctx) }}, 256<<10)
 	// One at a time: Redis refuses SYNC while it has replies to send.
 	for _, command := range greeting {
 		if _, err := io.WriteString(conn, command+"\r\n"); err != nil {
@@ -71,13 +75,23 @@ func (c *Client) replicaGreeting(ctx context.Context) ([]string, error) {
 	return commands, err
 }
 
-type impatient struct{ net.Conn }
+// snapshotReader waits out a silence for as long as Redis saves: one large value can take long, and nothing is sent meanwhile.
+type snapshotReader struct {
+	conn    net.Conn
+	silence time.Duration
+	saving  func() bool
+}
 
-func (c impatient) Read(buffer []byte) (int, error) {
-	if err := c.SetReadDeadline(time.Now().Add(silenceLimit)); err != nil {
-		return 0, err
+func (r snapshotReader) Read(buffer []byte) (int, error) {
+	// A save may end just before Redis is asked, so one more read follows the answer no.
+	for saving := true; ; saving = r.saving() {
+		if err := r.conn.SetReadDeadline(time.Now().Add(r.silence)); err != nil {
+			return 0, err
+		}
+		if n, err := r.conn.Read(buffer); !errors.Is(err, os.ErrDeadlineExceeded) || !saving {
+			return n, err
+		}
 	}
-	return c.Conn.Read(buffer)
 }
 
 func readLine(from *bufio.Reader) (line string, err error) {
