@@ -142,13 +142,8 @@ func joinOperatorLeader(b *testing.B, c *drive.Cluster) {
 }
 
 func awaitRest(c *drive.Cluster) {
-	switch c.Get().Spec.Mode {
-	case redisv1.ModeCluster:
-		c.AwaitWhole("none", 0)
-	case redisv1.ModeSentinel:
-		c.AwaitAgreement("none", 0)
-	default:
-		c.AwaitOnePrimary("none", 0)
+	c.AwaitSettled()
+	if mode := c.Get().Spec.Mode; mode != redisv1.ModeCluster && mode != redisv1.ModeSentinel {
 		c.AwaitVoters(3)
 	}
 }

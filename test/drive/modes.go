@@ -1,8 +1,6 @@
 package drive
 
 import (
-	"errors"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -43,67 +41,6 @@ func (c *Cluster) Application() redis.UniversalClient {
 		return c.ThroughShards(c.Seeds()...)
 	}
 	return c.Connect(c.Defaults(c.Address(c.Primary())))
-}
-
-// Populate writes keys of every type, some with an expiry, waits for the replicas, and returns the Dataset.
-func (c *Cluster) Populate(prefix string) map[string]string {
-	c.t.Helper()
-	ctx, pipe := c.t.Context(), c.Application().Pipeline()
-	for i := range 40 {
-		key := fmt.Sprint(prefix, i)
-		pipe.Set(ctx, key, "\x00\r\n"+key, time.Duration(i%2)*time.Hour)
-		pipe.RPush(ctx, key+"list", i, key)
-		pipe.HSet(ctx, key+"hash", "a", i, "b", key)
-		pipe.SAdd(ctx, key+"set", i, key)
-		pipe.ZAdd(ctx, key+"zset", redis.Z{Score: float64(i), Member: key})
-		pipe.XAdd(ctx, &redis.XAddArgs{Stream: key + "stream", Values: []string{"a", key}})
-	}
-	_, err := pipe.Exec(ctx)
-	Check(c.t, err)
-	for _, primary := range c.Primaries() {
-		replicas, pipe := len(c.Pods())/len(c.Primaries())-1, c.Redis(primary).Pipeline()
-		pipe.Publish(ctx, "barrier", "")
-		if c.Get().Spec.Mode == redisv1.ModeCluster {
-			// There, a message does not go by replication.
-			pipe.Set(ctx, c.KeyOn(primary, "barrier"), "", 0)
-		}
-		wait := pipe.Do(ctx, "wait", replicas, 25_000)
-		_, err := pipe.Exec(ctx)
-		Check(c.t, errors.Join(err, Expect(wait.Val() == int64(replicas), "%v replicas of %s have the keys", wait.Val(), primary)))
-	}
-	return c.Dataset()
-}
-
-// Dataset is the value and the expiry of every key.
-func (c *Cluster) Dataset() map[string]string {
-	c.t.Helper()
-	ctx, all := c.t.Context(), map[string]string{}
-	for _, primary := range c.Primaries() {
-		connection := c.Redis(primary)
-		keys, err := connection.Keys(ctx, "*").Result()
-		Check(c.t, err)
-		for _, key := range keys {
-			read := map[string][]any{
-				"string": {"get", key}, "list": {"lrange", key, 0, -1}, "hash": {"hmget", key, "a", "b"}, "set": {"sort_ro", key, "alpha"},
-				"zset": {"zrange", key, 0, -1, "withscores"}, "stream": {"xrange", key, "-", "+"},
-			}[connection.Type(ctx, key).Val()]
-			value, errValue := connection.Do(ctx, read...).Result()
-			expiry, err := connection.PExpireTime(ctx, key).Result()
-			Check(c.t, errors.Join(errValue, err))
-			all[key] = fmt.Sprint(value, expiry)
-		}
-	}
-	return all
-}
-
-// AwaitDataset waits until the cluster is Ready, and requires that it then has exactly this data.
-func (c *Cluster) AwaitDataset(want map[string]string) {
-	c.t.Helper()
-	got := c.AwaitReady().Dataset()
-	for key, value := range want {
-		Check(c.t, Expect(got[key] == value, "%s is %q, and was %q", key, got[key], value))
-	}
-	Check(c.t, Expect(len(want) > 0 && len(got) == len(want), "there are %d keys, and there were %d", len(got), len(want)))
 }
 
 // AwaitSettled waits until every pod has its place, by the checks of the cluster's mode: AwaitOnePrimary,

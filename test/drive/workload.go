@@ -1,6 +1,7 @@
 package drive
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -44,10 +45,14 @@ func (c *Cluster) StartWorkloadOf(clients ...workload.Client) *Workload {
 	return (&Workload{t: c.t, cluster: c, target: c.target()}).start(clients)
 }
 
-// StartWorkloadOutside is StartWorkload for a Redis that is no RedisCluster. It uses the options' address, dialer and login.
+// StartWorkloadOutside is StartWorkload for a Redis that is no RedisCluster. It uses the options' network, address,
+// dialer and login.
 func StartWorkloadOutside(t T, options *redis.Options) *Workload {
 	t.Helper()
-	access := workload.Access{Dial: options.Dialer, Username: options.Username, Password: options.Password}
+	dial := func(ctx context.Context, _, address string) (net.Conn, error) {
+		return options.Dialer(ctx, cmp.Or(options.Network, "tcp"), address)
+	}
+	access := workload.Access{Dial: dial, Username: options.Username, Password: options.Password}
 	return (&Workload{t: t, target: workload.Target{Access: access, Addresses: fixed(options.Addr)}}).start(nil)
 }
 

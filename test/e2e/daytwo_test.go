@@ -51,7 +51,7 @@ func TestD17ABackupOutlivesItsNamespaceAndRestoresTheSameData(t *testing.T) {
 			return site.Create(t, namespace, "redis", spec)
 		}
 		c := create().AwaitReady()
-		data := c.Populate("key")
+		data := c.Seed()
 		c.AwaitBackup(c.BeginBackup(redisv1.RedisBackupSpec{BackupSettings: redisv1.BackupSettings{Destination: store.Location}, DeletionPolicy: redisv1.Delete}), redisv1.BackupCompleted)
 		c.RequireNoLeak()
 		namespace := &corev1.Namespace{ObjectMeta: metav1.ObjectMeta{Name: c.Key.Namespace}}
@@ -59,24 +59,25 @@ func TestD17ABackupOutlivesItsNamespaceAndRestoresTheSameData(t *testing.T) {
 		awaitGone(t, namespace)
 
 		spec.Bootstrap = &redisv1.Bootstrap{From: new(store.Location.At(path.Join(store.Location.Path(), namespace.Name)))}
-		create().AwaitDataset(data)
+		data.RequireIntact(create())
 	})
 }
 
 func TestRetainedVolumesAreAdoptedAndHibernationKeepsThem(t *testing.T) {
 	inEveryMode(t, func(t *testing.T, spec redisv1.RedisClusterSpec) {
 		c := ready(t, spec)
-		data := c.Populate("key")
+		data := c.Seed()
 		remove := func() {
 			cluster := c.Get()
 			drive.Check(t, c.Client.Delete(t.Context(), cluster, client.PropagationPolicy(metav1.DeletePropagationForeground)))
 			awaitGone(t, cluster)
 		}
 		remove()
-		site.Create(t, c.Key.Namespace, "redis", spec).AwaitDataset(data)
+		data.RequireIntact(site.Create(t, c.Key.Namespace, "redis", spec))
+		data.Resume()
 		c.Hibernate()
 		c.Update(drive.Annotated(redisv1.AnnotationHibernation, "false"))
-		c.AwaitDataset(data)
+		data.RequireIntact(c)
 
 		remove()
 		spec.Bootstrap = &redisv1.Bootstrap{BackupName: "any"}
@@ -95,7 +96,7 @@ func TestD7CertManagerIssuesAndRenewsTheCertificateUnderLoad(t *testing.T) {
 		addresses := len(c.Get().Status.Addresses)
 		var first *x509.Certificate
 		c.AwaitCertificate(func(leaf *x509.Certificate) bool { first = leaf; return len(leaf.IPAddresses) == addresses })
-		load, processes := startLoad(c), c.Processes()
+		load, data, processes := startLoad(c), c.StartWorkload(), c.Processes()
 		drive.Check(t, c.Client.Delete(t.Context(), drive.Read(c, "redis-tls", &corev1.Secret{})))
 		c.AwaitCertificate(func(leaf *x509.Certificate) bool { return !leaf.Equal(first) })
 		drive.Check(t, drive.Expect(maps.Equal(processes, c.Processes()), "something has restarted"))
@@ -103,6 +104,7 @@ func TestD7CertManagerIssuesAndRenewsTheCertificateUnderLoad(t *testing.T) {
 		c.DeletePods(old)
 		c.AwaitSuccession(old)
 		load.Verify()
+		data.RequireIntact(c)
 	})
 }
 
@@ -117,12 +119,13 @@ func TestNewerServersFailOverInEveryMode(t *testing.T) {
 					spread = site.SpreadShards
 				}
 				c := spread(t, spec)
-				data, old := c.Populate("key"), c.Primaries()[0]
+				data, old := c.StartWorkload(), c.Primaries()[0]
+				replicated := data.Replicated()
 				drive.Check(t, site.Kill(t.Context(), c.Pod(old).Spec.NodeName))
 				c.AwaitFailover(1)
 				site.Mend(t)
 				c.AwaitSuccession(old)
-				c.AwaitDataset(data)
+				data.AwaitWrites().RequireRecoveryUpTo(replicated)
 			})
 		})
 	}
@@ -136,7 +139,7 @@ func TestAnUpgradeFrom7ToTheNewestUnderLoadLosesNothing(t *testing.T) {
 			_, release, _ := strings.Cut(image, ":")
 			inEveryMode(t, func(t *testing.T, spec redisv1.RedisClusterSpec) {
 				c := site.Create(t, site.Namespace(t), "redis", spec).AwaitReady()
-				load := startLoad(c)
+				load, data := startLoad(c), c.StartWorkload()
 				c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.ImageName = image })
 				for _, pod := range c.AwaitReady().Pods() {
 					if info := c.Redis(pod).Info(t.Context(), "server").Val(); !strings.Contains(info, server+"_version:"+release) {
@@ -144,6 +147,7 @@ func TestAnUpgradeFrom7ToTheNewestUnderLoadLosesNothing(t *testing.T) {
 					}
 				}
 				load.Verify()
+				data.AwaitWrites().RequireIntact(c)
 				expectNoFailover(t, c)
 			})
 		})

@@ -28,7 +28,7 @@ func drain(t *testing.T, worker string) (uncordon func()) {
 func TestB1B2SwitchoversARolloutAndADrainOfEveryNodeGoUnnoticed(t *testing.T) {
 	withAndWithoutTheGate(t, func(t *testing.T, spec redisv1.RedisClusterSpec) {
 		c := site.Spread(t, spec)
-		load := c.StartLoad(c.Defaults(c.Leader()))
+		load, data := c.StartLoad(c.Defaults(c.Leader())), c.StartWorkload()
 		var pauses []time.Duration
 		for range 20 {
 			c.SwitchOver("")
@@ -53,6 +53,7 @@ func TestB1B2SwitchoversARolloutAndADrainOfEveryNodeGoUnnoticed(t *testing.T) {
 			t.Logf("the drain of %s paused writes for %s", worker, load.Pause())
 		}
 		load.Verify()
+		data.RequireIntact(c)
 		expectNoFailover(t, c)
 	})
 }
@@ -61,25 +62,24 @@ func TestB1ThePrimarySwitchesOverWhileTheOperatorsLeaderIsEvictedWithIt(t *testi
 	c := site.Spread(t, redisv1.RedisClusterSpec{})
 	node := site.OperatorLeader(t).Spec.NodeName
 	c.SwitchOver(c.Pods()[slices.IndexFunc(c.Pods(), func(pod string) bool { return c.Pod(pod).Spec.NodeName == node })])
-	load := c.AwaitReady().StartLoad(c.Defaults(c.Leader()))
-	drain(t, node)
+	load, data := c.AwaitReady().StartLoad(c.Defaults(c.Leader())), c.StartWorkload()
+	uncordon := drain(t, node)
 	load.Verify()
+	uncordon()
+	data.RequireRecovery()
 	expectNoFailover(t, c)
 }
 
 func TestB2ASoleInstanceDoesNotBlockADrainAndKeepsItsData(t *testing.T) {
 	c := site.Create(t, site.Namespace(t), "redis", redisv1.RedisClusterSpec{}).AwaitReady()
-	writer := writeToLeader(t, c)
+	data := c.StartWorkload()
 	drain(t, primaryOf(c).Spec.NodeName)()
-	writer.AwaitWrites().Stop()
-	if lost := writer.Lost(c.Redis("redis-0")); len(lost) > 0 {
-		t.Fatalf("%d acknowledged writes are lost", len(lost))
-	}
+	data.AwaitWrites().RequireIntact(c)
 }
 
 func TestInAMaintenanceWindowAnInstanceWaitsForItsNodeOrIsRebuiltElsewhere(t *testing.T) {
 	c := site.Spread(t, redisv1.RedisClusterSpec{NodeMaintenanceWindow: redisv1.NodeMaintenanceWindow{InProgress: true}})
-	c.Fill("key", 1000, 2)
+	data := c.Seed()
 	claim := func() *corev1.PersistentVolumeClaim {
 		return drive.Read(c, "redis-data-1", &corev1.PersistentVolumeClaim{})
 	}
@@ -89,17 +89,17 @@ func TestInAMaintenanceWindowAnInstanceWaitsForItsNodeOrIsRebuiltElsewhere(t *te
 		return drive.Expect(claim().UID == before && claim().DeletionTimestamp == nil, "its claim was deleted")
 	})
 	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.NodeMaintenanceWindow.ReusePVC = new(false) })
-	c.AwaitOnePrimary("key", 1000)
+	data.RequireRecovery()
 }
 
 func TestAPrimaryWhoseNodeIsGoneForGoodIsRebuiltElsewhere(t *testing.T) {
 	c := site.Spread(t, redisv1.RedisClusterSpec{})
-	c.Fill("key", 1000, 2)
+	data := c.Seed()
 	old := primaryOf(c)
 	drive.Check(t, site.Kill(t.Context(), old.Spec.NodeName))
 	c.AwaitFailover(1)
 	drive.Check(t, site.Site.Client.Delete(context.Background(), drive.Read(c, old.Spec.NodeName, &corev1.Node{})))
 	// This is what Kubernetes does by itself, a minute later.
 	site.Shell(t, lab.Control, "kubectl delete pods -A --force --field-selector spec.nodeName="+old.Spec.NodeName)
-	c.AwaitOnePrimary("key", 1000)
+	data.RequireRecovery()
 }

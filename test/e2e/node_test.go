@@ -19,18 +19,18 @@ import (
 
 func TestA2PowerLossFailsOverWithoutTheNodeController(t *testing.T) {
 	c := site.Spread(t, redisv1.RedisClusterSpec{})
-	c.Fill("key", 1000, 2)
-	writer, old := writeToLeader(t, c), primaryOf(c)
+	data := c.StartWorkload()
+	replicated, old := data.Replicated(), primaryOf(c)
 
 	drive.Check(t, site.Kill(t.Context(), old.Spec.NodeName))
 	expectFailover(t, c.AwaitFailover(1), old.Name, redisv1.FailoverLeaseExpired, redisv1.FenceLeaseExpired)
-	writer.AwaitWrites()
+	data.AwaitWrites()
 	if node := drive.Read(c, old.Spec.NodeName, &corev1.Node{}); !survey.DescribeNode(node).Ready {
 		t.Error("the failover came only after the node controller had noticed")
 	}
 
 	drive.Check(t, site.Start(t.Context(), old.Spec.NodeName))
-	c.AwaitOnePrimary("key", 1000)
+	data.RequireRecoveryUpTo(replicated)
 }
 
 // overlap cuts the primary's node off, with a client on it that keeps its connection. It returns how long
@@ -97,7 +97,7 @@ func TestA4NoFailoverWhileTheReplicasHearThePrimary(t *testing.T) {
 
 func TestA9TheNextLeaderFailsOverWhenTheOperatorDiesWithThePrimary(t *testing.T) {
 	c := site.Spread(t, redisv1.RedisClusterSpec{})
-	c.Fill("key", 1000, 2)
+	data := c.Seed()
 	// Fencing the others makes the instance on the leader's node the primary.
 	node := site.OperatorLeader(t).Spec.NodeName
 	others := slices.DeleteFunc(c.Pods(), func(pod string) bool { return c.Pod(pod).Spec.NodeName == node })
@@ -106,14 +106,14 @@ func TestA9TheNextLeaderFailsOverWhenTheOperatorDiesWithThePrimary(t *testing.T)
 		return !slices.Contains(others, cluster.Status.CurrentPrimary)
 	})
 	c.Fence()
-	c.AwaitOnePrimary("key", 1000)
-	writer, old, before := writeToLeader(t, c.AwaitVoters(3)), c.Primary(), len(c.Get().Status.Failovers)
+	data.RequireRecovery()
+	replicated, old, before := data.Resume().Replicated(), c.AwaitVoters(3).Primary(), len(c.Get().Status.Failovers)
 
 	drive.Check(t, site.Kill(t.Context(), node))
 	expectFailover(t, c.AwaitFailover(before+1), old, redisv1.FailoverLeaseExpired, redisv1.FenceLeaseExpired)
-	t.Logf("writes paused for %s", writer.AwaitWrites().Gap(time.Time{}))
+	t.Logf("writes paused for %s", data.AwaitWrites().Gap(replicated))
 	drive.Check(t, site.Start(t.Context(), node))
-	c.AwaitOnePrimary("key", 1000)
+	data.RequireRecoveryUpTo(replicated)
 }
 
 func TestA16TheThirdInstanceTakesOverWhenTheOtherTwoShareTheDeadNode(t *testing.T) {
@@ -136,16 +136,18 @@ func TestA16TheThirdInstanceTakesOverWhenTheOtherTwoShareTheDeadNode(t *testing.
 	c.AwaitReady()
 	openOnly("n2")
 	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Instances = 3 })
-	c.AwaitReady().Fill("key", 1000, 2)
+	data := c.AwaitReady().StartWorkload()
 	c.Await("the shared node to lose its majority", func(cluster *redisv1.RedisCluster) bool {
 		return slices.Equal(cluster.Status.Voters, []string{"redis-0", "redis-2"})
 	})
-	writer := writeToLeader(t, c)
+	replicated := data.Replicated()
 
 	drive.Check(t, site.Kill(t.Context(), "n1"))
 	expectFailover(t, c.AwaitFailover(1), "redis-0", redisv1.FailoverLeaseExpired, redisv1.FenceLeaseExpired)
-	t.Logf("writes paused for %s", writer.AwaitWrites().Gap(time.Time{}))
-	if keys := c.Redis("redis-2").Keys(t.Context(), "key*").Val(); c.Primary() != "redis-2" || len(keys) != 1000 {
-		t.Fatalf("the primary is %s, and redis-2 has %d keys", c.Primary(), len(keys))
+	t.Logf("writes paused for %s", data.AwaitWrites().Gap(replicated))
+	if primary := c.Primary(); primary != "redis-2" {
+		t.Fatalf("the primary is %s", primary)
 	}
+	site.Mend(t)
+	data.RequireRecoveryUpTo(replicated)
 }

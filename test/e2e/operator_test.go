@@ -36,8 +36,7 @@ spec: {policyName: barrier, validationActions: [Deny]}
 
 func TestA9TheNextLeaderFinishesAFailoverFromEachStep(t *testing.T) {
 	c := site.Spread(t, redisv1.RedisClusterSpec{})
-	c.Fill("key", 1000, 2)
-	writer := writeToLeader(t, c)
+	data := c.StartWorkload()
 	type state struct {
 		*redisv1.RedisCluster
 		grant grant.Grant
@@ -81,7 +80,7 @@ func TestA9TheNextLeaderFinishesAFailoverFromEachStep(t *testing.T) {
 			return drive.Expect(err != nil && strings.Contains(err.Error(), "barrier"), "a dry run gives: %v", err)
 		})
 
-		old := primaryOf(c)
+		old, replicated := primaryOf(c), data.Resume().Replicated()
 		site.KillRedis(t, old)
 		drive.Eventually(t, "the step", func() error {
 			g, err := grant.Read(drive.Read(c, "redis-primary", &coordinationv1.Lease{}))
@@ -94,8 +93,7 @@ func TestA9TheNextLeaderFinishesAFailoverFromEachStep(t *testing.T) {
 		drive.Check(t, site.Site.Client.Delete(t.Context(), leader))
 
 		failover := c.AwaitFailover(i + 1)
-		c.AwaitOnePrimary("key", 1000)
-		writer.AwaitWrites()
+		data.AwaitWrites().RequireRecoveryUpTo(replicated)
 		if status := c.Get().Status; failover.From != old.Name || len(status.Failovers) != i+1 || status.Epoch != int64(i+2) {
 			t.Fatalf("want one failover, of one epoch, from %s; got epoch %d after %+v", old.Name, status.Epoch, status.Failovers)
 		}

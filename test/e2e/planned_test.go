@@ -36,10 +36,10 @@ func TestB1DeletingThePrimaryUnderLoadIsASwitchover(t *testing.T) {
 	t.Parallel()
 	withAndWithoutTheGate(t, func(t *testing.T, spec redisv1.RedisClusterSpec) {
 		c := ready(t, spec)
-		load := c.StartLoad(c.Defaults(c.Leader()))
+		load, data := c.StartLoad(c.Defaults(c.Leader())), c.StartWorkload()
 		c.DeletePods(c.Primary())
 		c.Await("epoch 2", func(cluster *redisv1.RedisCluster) bool { return cluster.Status.Epoch == 2 })
-		c.AwaitOnePrimary("none", 0)
+		data.RequireRecovery()
 		load.Verify()
 		expectNoFailover(t, c)
 	})
@@ -47,11 +47,11 @@ func TestB1DeletingThePrimaryUnderLoadIsASwitchover(t *testing.T) {
 
 func TestB3AnImageThatDoesNotExistCostsOneReplicaUntilItIsReverted(t *testing.T) {
 	c := ready(t, redisv1.RedisClusterSpec{Instances: 3})
-	load, before := c.StartLoad(c.Defaults(c.Leader())), c.Processes()
+	load, data, before := c.StartLoad(c.Defaults(c.Leader())), c.StartWorkload(), c.Processes()
 	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.ImageName = lab.Registry + "/absent:1" })
 	c.AwaitMessage(redisv1.ConditionProgressing, redisv1.ReasonUpdating, "redis-2", "ImagePull")
 	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.ImageName = lab.RedisImage })
-	c.AwaitOnePrimary("none", 0)
+	data.RequireRecovery()
 	load.Verify()
 	if after := c.Processes(); after["redis-0"] != before["redis-0"] || after["redis-1"] != before["redis-1"] {
 		t.Fatalf("more than one instance restarted: from %v to %v", before, after)
@@ -95,15 +95,16 @@ func TestB9ReadersOfTheReplicasAndBlockedClientsSeeNoErrorInASwitchover(t *testi
 
 func TestB7NobodyIsPromotedWithoutTheOnlyReplicaThatHasTheLastWrites(t *testing.T) {
 	c := site.Spread(t, redisv1.RedisClusterSpec{MinSyncReplicas: 1})
+	data := c.Seed()
 	// strand leaves the last writes on the primary and one replica, kills the first and cuts off the second.
-	strand := func(keys int) (ahead, behind string) {
+	strand := func() (ahead, behind string) {
 		t.Helper()
 		primary, replicas := primaryOf(c), c.Replicas()
 		if site.OperatorLeader(t).Spec.NodeName == c.Pod(replicas[0]).Spec.NodeName {
 			slices.Reverse(replicas)
 		}
 		drive.Check(t, site.CutPod(t.Context(), primary.Spec.NodeName, primary.Status.PodIP, c.Pod(replicas[1]).Status.PodIP))
-		c.Fill("key", keys, 0)
+		data.Resume().Stop()
 		drive.Check(t, site.Freeze(c.Pod(replicas[0]).Spec.NodeName))
 		site.KillRedis(t, primary)
 		if message := c.AwaitReason(redisv1.ConditionFailoverInProgress, redisv1.ReasonAwaitingQuorum); !strings.Contains(message, "Takeover") {
@@ -117,16 +118,17 @@ func TestB7NobodyIsPromotedWithoutTheOnlyReplicaThatHasTheLastWrites(t *testing.
 		return replicas[0], replicas[1]
 	}
 
-	ahead, _ := strand(100)
+	ahead, _ := strand()
 	site.Mend(t)
 	if failover := c.AwaitFailover(1); failover.To != ahead {
 		t.Fatalf("want %s to take over; got %+v", ahead, failover)
 	}
-	c.AwaitOnePrimary("key", 100)
+	data.RequireRecovery()
 	c.AwaitVoters(3)
 
-	_, behind := strand(200)
+	replicated := time.Now()
+	_, behind := strand()
 	c.Request(redisv1.RedisSwitchoverSpec{Mode: redisv1.SwitchoverTakeover, Target: behind}).Await(redisv1.SwitchoverCompleted)
 	site.Mend(t)
-	c.AwaitOnePrimary("key", 100)
+	drive.Check(t, drive.Expect(data.RequireRecoveryUpTo(replicated) > 0, "%s was not behind", behind))
 }

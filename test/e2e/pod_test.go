@@ -20,13 +20,12 @@ import (
 
 func TestA1AKilledRedisOrManagerLeavesOnePrimaryWithAllTheData(t *testing.T) {
 	c := ready(t, redisv1.RedisClusterSpec{Instances: 3})
-	c.Fill("key", 1000, 2)
-	writer, old := writeToLeader(t, c), primaryOf(c)
+	data := c.StartWorkload()
+	replicated, old := data.Replicated(), primaryOf(c)
 
 	site.KillRedis(t, old)
 	expectFailover(t, c.AwaitFailover(1), old.Name, redisv1.FailoverRedisExited, redisv1.FenceAcknowledged)
-	writer.AwaitWrites()
-	c.AwaitOnePrimary("key", 1000)
+	data.AwaitWrites().RequireRecoveryUpTo(replicated)
 	if fenced := c.Get().Annotations[redisv1.AnnotationFencedInstances]; fenced != "[]" {
 		t.Errorf("the failover left the fenced instances as %q", fenced)
 	}
@@ -34,47 +33,43 @@ func TestA1AKilledRedisOrManagerLeavesOnePrimaryWithAllTheData(t *testing.T) {
 	primary := primaryOf(c)
 	before, err := c.Status(primary.Name)
 	drive.Check(t, err)
+	replicated = data.Resume().Replicated()
 	site.KillContainer(t, primary, redisv1.ManagerContainer)
 	c.AwaitStatus(primary.Name, "to have a new manager", func(s instanceapi.Status) bool { return s.Boot != before.Boot && s.Ready })
-	writer.AwaitWrites()
-	c.AwaitOnePrimary("key", 1000)
+	data.AwaitWrites().RequireRecoveryUpTo(replicated)
 }
 
 func TestA5APrimaryThatRestartsEmptyComesBackAsAReplica(t *testing.T) {
 	c := ready(t, redisv1.RedisClusterSpec{Instances: 3, Storage: redisv1.Storage{Type: redisv1.StorageEmptyDir}})
-	c.Fill("key", 1000, 2)
+	data := c.Seed()
 	old := primaryOf(c)
 
 	site.Shell(t, old.Spec.NodeName, "rm -r /var/lib/kubelet/pods/"+string(old.UID)+"/volumes/*empty-dir/data/*")
 	site.KillRedis(t, old)
 	expectFailover(t, c.AwaitFailover(1), old.Name, redisv1.FailoverRedisExited, redisv1.FenceAcknowledged)
-	c.AwaitOnePrimary("key", 1000)
+	data.RequireRecovery()
 
 	second := c.Primary()
+	data.Resume()
 	c.DeletePods(second)
 	if primary := c.Await("epoch 3", func(cluster *redisv1.RedisCluster) bool { return cluster.Status.Epoch == 3 }).Status.CurrentPrimary; primary == second {
 		t.Fatal("the new, empty pod became the primary")
 	}
-	c.AwaitOnePrimary("key", 1000)
+	data.RequireRecovery()
 }
 
 func TestA7DeletingEveryPodAtOnceLosesNothing(t *testing.T) {
 	c := ready(t, redisv1.RedisClusterSpec{Instances: 3})
-	c.Fill("key", 1000, 0)
-	writer := writeToLeader(t, c)
+	data := c.StartWorkload()
 
 	c.DeletePods(append(c.Replicas(), c.Primary())...)
 	c.AwaitFailover(1)
-	c.AwaitOnePrimary("key", 1000)
-	writer.AwaitWrites().Stop()
-	if lost := writer.Lost(c.Redis(c.Primary())); len(lost) > 0 {
-		t.Errorf("%d acknowledged writes are lost, from %+v", len(lost), lost[0])
-	}
+	data.AwaitWrites().RequireRecovery()
 }
 
 func TestA13AFenceHoldsUntilTheUserLiftsIt(t *testing.T) {
 	c := ready(t, redisv1.RedisClusterSpec{Instances: 3})
-	c.Fill("key", 1000, 2)
+	data := c.Seed()
 	stopped := func(pods ...string) (err error) {
 		for _, pod := range pods {
 			status, unreachable := c.Status(pod)
@@ -103,14 +98,14 @@ func TestA13AFenceHoldsUntilTheUserLiftsIt(t *testing.T) {
 	c.Fence(replica, old)
 	expectFailover(t, c.AwaitFailover(1), old, redisv1.FailoverFenced, redisv1.FenceAcknowledged)
 	staysStopped(replica, old)
-	c.Fill("key", 2000, 0)
+	data.WriteMore(0)
 
 	c.Fence(redisv1.FenceAll)
 	staysStopped(c.Pods()...)
 	c.Await("the user to be awaited", func(cluster *redisv1.RedisCluster) bool { return cluster.Status.Phase == redisv1.PhaseWaitingForUser })
 
 	c.Fence()
-	c.AwaitOnePrimary("key", 2000)
+	data.RequireRecovery()
 }
 
 func TestA15ADemotedPrimaryDisconnectsItsClients(t *testing.T) {
@@ -170,15 +165,16 @@ func TestD11ItRunsAsARandomUserAndIsReachedByItsConnectionSecret(t *testing.T) {
 
 func TestScalingKeepsTheDataAndThePrimary(t *testing.T) {
 	c := ready(t, redisv1.RedisClusterSpec{})
-	c.Fill("key", 1000, 0)
+	data := c.StartWorkload()
 	writer := drive.Write(t, c.Options(c.Leader())).AwaitWrites()
 	for _, instances := range []string{"3", "1", "2"} {
 		output, err := site.Kubectl(t.Context(), "-n", c.Key.Namespace, "scale", "rediscluster/redis", "--replicas", instances).CombinedOutput()
 		drive.Check(t, drive.Expect(err == nil, "%v: %s", err, output))
-		c.AwaitOnePrimary("key", 1000)
+		c.AwaitSettled()
 		if cluster := c.Get(); cluster.Status.Instances != cluster.Spec.Instances || cluster.Status.ReadyInstances != cluster.Spec.Instances {
 			t.Fatalf("scaled to %s, the status is %+v", instances, cluster.Status)
 		}
 	}
+	data.RequireIntact(c)
 	drive.Check(t, errors.Join(append(writer.Errors(), c.Undisturbed())...))
 }

@@ -22,20 +22,15 @@ import (
 
 func TestSentinelA7C1DeletingEveryPodAtOnceLosesNothing(t *testing.T) {
 	c := ready(t, drive.SentinelMode())
-	c.Fill("key", 1000, 0)
-	writer := writeToLeader(t, c)
+	data := c.StartWorkload()
 	c.DeletePods(append(append(c.Sentinels(), c.Replicas()...), c.Primary())...)
 	c.AwaitFailover(1)
-	c.AwaitAgreement("key", 1000)
-	writer.AwaitWrites().Stop()
-	if lost := writer.Lost(c.Redis(c.Primary())); len(lost) > 0 {
-		t.Errorf("%d acknowledged writes are lost, from %+v", len(lost), lost[0])
-	}
+	data.AwaitWrites().RequireRecovery()
 }
 
 func TestSentinelC1APowerLossOnEveryNodeLeavesOnePrimaryWithAllTheData(t *testing.T) {
 	c := site.Spread(t, drive.SentinelMode())
-	c.Fill("key", 1000, 2)
+	data := c.Seed()
 	for _, worker := range site.Workers() {
 		drive.Check(t, site.Freeze(worker))
 	}
@@ -44,7 +39,7 @@ func TestSentinelC1APowerLossOnEveryNodeLeavesOnePrimaryWithAllTheData(t *testin
 	}
 	site.Mend(t)
 	c.AwaitFailover(1)
-	c.AwaitAgreement("key", 1000)
+	data.RequireRecovery()
 }
 
 func TestSentinelC3PodsThatGetTheAddressesOfAnotherClustersNeverJoinIt(t *testing.T) {
@@ -72,7 +67,7 @@ func TestSentinelC3PodsThatGetTheAddressesOfAnotherClustersNeverJoinIt(t *testin
 
 func TestSentinelC4WithNoDNSThereIsNoTiltAndAFailoverWorks(t *testing.T) {
 	c := site.Spread(t, drive.SentinelMode())
-	c.Fill("key", 1000, 2)
+	data := c.Seed()
 	lookUp := func() error {
 		return site.Kubectl(t.Context(), "-n", c.Key.Namespace, "exec", "redis-sentinel-0", "--", "timeout", "3", "redis-cli", "-h", "redis-leader", "quit").Run()
 	}
@@ -85,7 +80,7 @@ func TestSentinelC4WithNoDNSThereIsNoTiltAndAFailoverWorks(t *testing.T) {
 	old := primaryOf(c)
 	site.KillRedis(t, old)
 	expectElection(t, c.AwaitFailover(1), old.Name)
-	c.AwaitAgreement("key", 1000)
+	data.RequireRecovery()
 	logs := site.Shell(t, lab.Control, "kubectl logs --tail=-1 -n "+c.Key.Namespace+" -l redis.io/role=sentinel")
 	if strings.Contains(logs, "+tilt") || !strings.Contains(logs, "+switch-master") {
 		t.Fatalf("the Sentinels say:\n%s", logs)

@@ -18,7 +18,7 @@ func expectElection(t *testing.T, got redisv1.Failover, from string) {
 
 func TestSentinelA6TheyFailOverWithNoOperatorWhichThenAgrees(t *testing.T) {
 	c := site.Spread(t, drive.SentinelMode())
-	c.Fill("key", 1000, 2)
+	data := c.Seed().Ignore("before", "key-after")
 	old, application := primaryOf(c), c.ThroughSentinels(c.SentinelService())
 	drive.Check(t, application.Set(t.Context(), "before", 1, 0).Err())
 	t.Cleanup(func() { site.ScaleOperator(t, 2) })
@@ -32,12 +32,12 @@ func TestSentinelA6TheyFailOverWithNoOperatorWhichThenAgrees(t *testing.T) {
 	site.ScaleOperator(t, 2)
 	failover := c.AwaitFailover(1)
 	expectElection(t, failover, old.Name)
-	writeToLeader(t, c)
+	data.WriteMore(1)
 	drive.Check(t, c.Redis(failover.To).Get(t.Context(), "key-after").Err())
 
 	// The old primary returns, with a Sentinel that has never heard of its successor.
 	site.Mend(t)
-	c.AwaitAgreement("key", 1001)
+	data.RequireRecovery()
 	if status := c.Get().Status; status.CurrentPrimary != failover.To || len(status.Failovers) != 1 {
 		t.Fatalf("the primary has moved again: %+v", status.Failovers)
 	}
@@ -47,24 +47,27 @@ func TestSentinelA5APrimaryThatRestartsEmptyWipesNoReplica(t *testing.T) {
 	spec := drive.SentinelMode()
 	spec.Storage.Type = redisv1.StorageEmptyDir
 	c := ready(t, spec)
-	c.Fill("key", 1000, 2)
+	data := c.Seed()
 	old := primaryOf(c)
 	site.Shell(t, old.Spec.NodeName, "rm -r /var/lib/kubelet/pods/"+string(old.UID)+"/volumes/*empty-dir/data/*")
 	site.KillRedis(t, old)
 	expectElection(t, c.AwaitFailover(1), old.Name)
-	c.AwaitAgreement("key", 1000)
+	data.RequireRecovery()
 }
 
-// startBothLoads writes through -leader, and through the Sentinels. It returns the check that neither noticed anything.
+// startBothLoads writes through -leader, and through the Sentinels. It returns the check that neither noticed anything,
+// and that a workload has lost nothing meanwhile.
 func startBothLoads(t *testing.T, c *drive.Cluster) (verify func()) {
 	t.Helper()
 	loads := []*drive.Load{c.StartLoad(c.Defaults(c.Leader())), c.StartLoadOn(c.ThroughSentinels(c.SentinelService()))}
+	data := c.StartWorkload()
 	return func() {
 		t.Helper()
 		for _, load := range loads {
 			t.Log("the longest pause was", load.Pause())
 			load.Verify()
 		}
+		data.RequireIntact(c)
 		expectNoFailover(t, c)
 	}
 }

@@ -19,20 +19,20 @@ func TestClusterA5APrimaryOnEmptyDirThatIsReplacedAtOnceComesBackAsAReplica(t *t
 	spec := drive.ClusterMode()
 	spec.Storage.Type = redisv1.StorageEmptyDir
 	c := ready(t, spec)
-	c.FillShards("key", 3000)
+	data := c.Seed()
 	old := c.Pod(c.Shard(2).Primary)
 	site.KillContainer(t, old, redisv1.RedisContainer)
 	site.Shell(t, lab.Control, "kubectl delete pod --force -n "+c.Key.Namespace+" "+old.Name)
 	c.AwaitSuccessor(2, old.Name)
-	c.AwaitWhole("key", 3000)
+	data.RequireRecovery()
 }
 
 func TestClusterC5ItReformsWithEveryKeyWhenEveryPodGetsANewAddress(t *testing.T) {
 	c := site.SpreadShards(t, drive.ClusterMode())
-	c.FillShards("key", 3000)
+	data := c.Seed()
 	before := c.Seeds()
 	c.DeletePods(c.Pods()...)
-	c.AwaitWhole("key", 3000)
+	data.RequireRecovery()
 	for i, address := range c.Seeds() {
 		drive.Check(t, drive.Expect(address != before[i], "%s has kept its address", c.Pods()[i]))
 	}
@@ -45,12 +45,12 @@ func TestClusterC5ItReformsWithEveryKeyWhenEveryPodGetsANewAddress(t *testing.T)
 		drive.Check(t, site.Kill(t.Context(), worker))
 	}
 	site.Mend(t)
-	c.AwaitWhole("key", 3000)
+	data.RequireRecovery()
 }
 
 func TestClusterC6WithMostPrimariesLostOnlyATakeoverRestoresService(t *testing.T) {
 	c := site.SpreadShards(t, drive.ClusterMode())
-	c.FillShards("key", 3000)
+	data := c.Seed().Ignore("after")
 	// Two primaries come to share a node.
 	c.SwitchOver(c.Shard(0).Replicas[0])
 	node := c.Pod(c.Shard(0).Primary).Spec.NodeName
@@ -77,7 +77,7 @@ func TestClusterC6WithMostPrimariesLostOnlyATakeoverRestoresService(t *testing.T
 		drive.Eventually(t, heir+" to take writes", func() error { return c.Redis(heir).Set(t.Context(), c.KeyOn(heir, "after"), 1, 0).Err() })
 	}
 	site.Mend(t)
-	c.AwaitWhole("key", 3000)
+	data.RequireRecovery()
 }
 
 // cutReplication leaves a replica on the cluster bus, and keeps its primary's writes from it.
@@ -116,7 +116,7 @@ func TestClusterWhenTheReplicaIsTooOldOnlyForceElectsItWithAVote(t *testing.T) {
 	spec.Cluster = &redisv1.ClusterSettings{ReplicaValidityFactor: new(int32(1))}
 	spec.Redis = map[string]redisv1.OptionValue{"repl-timeout": "3", "repl-ping-replica-period": "1"}
 	c := site.SpreadShards(t, spec)
-	c.FillShards("key", 3000)
+	data := c.Seed()
 	shard := c.Shard(0)
 	cutReplication(t, c, shard.Primary, shard.Replicas[0])
 	c.AwaitStatus(shard.Replicas[0], "to grow too old", func(status instanceapi.Status) bool { return !status.Member.Electable })
@@ -128,7 +128,7 @@ func TestClusterWhenTheReplicaIsTooOldOnlyForceElectsItWithAVote(t *testing.T) {
 	drive.Check(t, drive.Expect(c.Shard(0).Primary == shard.Primary, "Redis has elected it after all"))
 	c.Request(redisv1.RedisSwitchoverSpec{Target: shard.Replicas[0], Mode: redisv1.SwitchoverForce}).Await(redisv1.SwitchoverCompleted)
 	site.Mend(t)
-	c.AwaitWhole("key", 3000)
+	data.RequireRecovery()
 }
 
 func TestClusterC3APodThatGetsTheAddressOfAnotherClustersNeverJoinsIt(t *testing.T) {
@@ -156,7 +156,7 @@ func TestClusterC3APodThatGetsTheAddressOfAnotherClustersNeverJoinsIt(t *testing
 
 func TestClusterC8FormingThatBreaksOffIsFinishedWithTheKeysThatExist(t *testing.T) {
 	c := site.SpreadShards(t, drive.ClusterMode())
-	c.FillShards("key", 3000)
+	data := c.Seed()
 	// What a formation leaves when it stops after the first shards: the last one's slots have no owner.
 	last := c.Shard(2)
 	c.Fence(redisv1.FenceAll)
@@ -172,5 +172,6 @@ func TestClusterC8FormingThatBreaksOffIsFinishedWithTheKeysThatExist(t *testing.
 	// The operator that picks this up has no status to go by either.
 	drive.Check(t, c.Client.Delete(t.Context(), c.Get()))
 	site.Shell(t, lab.Control, "kubectl wait --for=delete --timeout=2m -n "+c.Key.Namespace+" pods,secrets,services,pdb,rediscluster -l redis.io/cluster")
-	site.Create(t, c.Key.Namespace, "redis", drive.ClusterMode()).AwaitWhole("key", 3000)
+	site.Create(t, c.Key.Namespace, "redis", drive.ClusterMode())
+	data.RequireRecovery()
 }

@@ -17,11 +17,11 @@ import (
 
 func TestClusterB2ARolloutAndADrainOfEveryNodeGoUnnoticed(t *testing.T) {
 	c := site.SpreadShards(t, drive.ClusterMode())
-	c.FillShards("key", 3000)
+	data := c.StartWorkload()
 	load, before := startClusterLoad(c), uids(c)
 	c.Update(drive.Annotated(redisv1.AnnotationRestartedAt, "now"))
 	c.AwaitReason(redisv1.ConditionProgressing, redisv1.ReasonUpdating)
-	c.AwaitWhole("key", 3000)
+	c.AwaitSettled()
 	for pod, uid := range uids(c) {
 		drive.Check(t, drive.Expect(uid != before[pod], "the rollout left out %s", pod))
 	}
@@ -29,20 +29,22 @@ func TestClusterB2ARolloutAndADrainOfEveryNodeGoUnnoticed(t *testing.T) {
 
 	for _, worker := range site.Workers() {
 		drain(t, worker)()
-		c.AwaitWhole("key", 3000)
+		c.AwaitSettled()
 		t.Logf("the drain of %s paused writes for %s", worker, load.Pause())
 	}
 	load.Verify()
+	data.RequireIntact(c)
 	expectNoFailover(t, c)
 }
 
 func TestClusterB3AnImageThatDoesNotExistCostsOneReplicaUntilItIsReverted(t *testing.T) {
 	c := ready(t, drive.ClusterMode())
+	data := c.StartWorkload()
 	load, before, replica := startClusterLoad(c), uids(c), c.Shard(0).Replicas[0]
 	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.ImageName = lab.Registry + "/absent:1" })
 	c.AwaitMessage(redisv1.ConditionProgressing, redisv1.ReasonUpdating, replica+" ", "ImagePull")
 	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.ImageName = lab.RedisImage })
-	c.AwaitWhole("none", 0)
+	data.RequireRecovery()
 	load.Verify()
 	after := uids(c)
 	if before[replica] = after[replica]; !maps.Equal(before, after) {
@@ -53,9 +55,11 @@ func TestClusterB3AnImageThatDoesNotExistCostsOneReplicaUntilItIsReverted(t *tes
 func TestClusterC7AMillionKeysGoToFiveShardsAndBackUnnoticedWhileTheOperatorIsKilled(t *testing.T) {
 	const keys = 1_000_000
 	c := site.SpreadShards(t, drive.ClusterMode())
-	c.FillShards("key", keys)
+	data := c.StartWorkload()
+	data.FillKeys(keys)
 	load := startClusterLoad(c)
 	for _, shards := range []int32{5, 3} {
+		data.Resume()
 		c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Shards = shards })
 		leader := site.OperatorLeader(t)
 		progress := c.Await("some slots to have moved", func(cluster *redisv1.RedisCluster) bool {
@@ -71,7 +75,7 @@ func TestClusterC7AMillionKeysGoToFiveShardsAndBackUnnoticedWhileTheOperatorIsKi
 			}
 			return cluster.Status.Resharding == nil
 		})
-		c.AwaitWhole("key", keys)
+		data.RequireRecovery()
 		t.Logf("going to %d shards held a write for %s at the most", shards, load.Pause())
 		site.Mend(t)
 	}
@@ -81,11 +85,11 @@ func TestClusterC7AMillionKeysGoToFiveShardsAndBackUnnoticedWhileTheOperatorIsKi
 
 func TestClusterReplicasAreAddedAndRemovedAlsoPastAPrimary(t *testing.T) {
 	c := ready(t, drive.ClusterMode())
-	c.FillShards("key", 3000)
+	data := c.StartWorkload()
 	load := startClusterLoad(c)
 	for _, replicas := range []int32{2, 0, 1} {
 		c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.ReplicasPerShard = &replicas })
-		c.AwaitWhole("key", 3000)
+		c.AwaitSettled()
 		var pods corev1.PodList
 		drive.Check(t, c.Client.List(t.Context(), &pods, client.InNamespace(c.Key.Namespace)))
 		if shards := c.Get().Status.Shards; len(pods.Items) != 3*int(1+replicas) ||
@@ -97,5 +101,6 @@ func TestClusterReplicasAreAddedAndRemovedAlsoPastAPrimary(t *testing.T) {
 		}
 	}
 	load.Verify()
+	data.RequireIntact(c)
 	expectNoFailover(t, c)
 }

@@ -16,19 +16,20 @@ func startClusterLoad(c *drive.Cluster) *drive.Load {
 
 func TestClusterB1ADeletedPrimarySwitchesOverAndAPowerLossIsOutvoted(t *testing.T) {
 	c := site.SpreadShards(t, drive.ClusterMode())
-	c.FillShards("key", 3000)
-	old := c.Pod(c.Shard(0).Primary)
+	data := c.StartWorkload()
+	replicated, old := data.Replicated(), c.Pod(c.Shard(0).Primary)
 	drive.Check(t, site.Kill(t.Context(), old.Spec.NodeName))
 	if failover := c.AwaitFailover(1); failover.From != old.Name || failover.Reason != redisv1.FailoverElection {
 		t.Fatalf("the record is %+v", failover)
 	}
 	site.Mend(t)
-	c.AwaitWhole("key", 3000)
+	data.RequireRecoveryUpTo(replicated)
 
 	load, deleted := startClusterLoad(c), c.Shard(1).Primary
+	data.Resume()
 	c.DeletePods(deleted)
 	c.AwaitSuccessor(1, deleted)
-	c.AwaitWhole("key", 3000)
+	data.RequireRecovery()
 	load.Verify()
 	if failovers := c.Get().Status.Failovers; len(failovers) > 1 {
 		t.Fatalf("the deletion caused a failover: %+v", failovers)

@@ -43,9 +43,9 @@ func TestA10TwoMinutesWithoutTheAPIServerChangeNothing(t *testing.T) {
 
 func TestA11AReplicaTakesOverFromAPrimaryWhoseDiskIsFull(t *testing.T) {
 	namespace := site.Namespace(t)
-	// Static volumes of a class that does not exist, bound ahead: the first instance's has 8 MiB.
+	// Static volumes of a class that does not exist, bound ahead: the first instance's has 32 MiB.
 	for ordinal, worker := range site.Workers()[:3] {
-		dir, size := "/run/"+namespace, map[bool]string{true: "8m", false: "256m"}[ordinal == 0]
+		dir, size := "/run/"+namespace, map[bool]string{true: "32m", false: "256m"}[ordinal == 0]
 		site.Shell(t, worker, fmt.Sprintf("mkdir %[1]s; mount -t tmpfs -o size=%s tmpfs %[1]s", dir, size))
 		volume := lab.LocalVolume(namespace+"-"+worker, worker, dir)
 		volume.Spec.StorageClassName, volume.Spec.Capacity = "small", corev1.ResourceList{corev1.ResourceStorage: resource.MustParse("1Gi")}
@@ -54,8 +54,7 @@ func TestA11AReplicaTakesOverFromAPrimaryWhoseDiskIsFull(t *testing.T) {
 		t.Cleanup(func() { site.Shell(t, lab.Control, "kubectl delete --wait=false pv "+volume.Name) })
 	}
 	c := site.Create(t, namespace, "redis", redisv1.RedisClusterSpec{Instances: 3, Storage: redisv1.Storage{StorageClassName: new("small")}}).AwaitReady()
-	c.Fill("key", 1000, 2)
-	writer := writeToLeader(t, c)
+	data := c.Seed().Ignore("large")
 
 	c.ExpectInRedisLog("No space left", "writing to the AOF", "can't exit", "Errors trying to shut down")
 	primary := c.Redis("redis-0")
@@ -63,9 +62,9 @@ func TestA11AReplicaTakesOverFromAPrimaryWhoseDiskIsFull(t *testing.T) {
 		drive.Check(t, drive.Expect(i < 100, "the disk does not fill"))
 	}
 	expectFailover(t, c.AwaitFailover(1), "redis-0", redisv1.FailoverDiskFailed, redisv1.FenceAcknowledged)
-	writer.AwaitWrites()
+	data.WriteMore(1)
 	// The sync rewrites its AOF, and these values compress well, so it has room again.
-	c.AwaitOnePrimary("key", 1000)
+	data.RequireRecovery()
 }
 
 func TestA12TenMinutesOfSaturatedProcessorsCauseNoFailover(t *testing.T) {
@@ -85,20 +84,18 @@ func TestA12TenMinutesOfSaturatedProcessorsCauseNoFailover(t *testing.T) {
 
 func TestAFrozenNodeIsReplacedAndRejoinsAsAReplica(t *testing.T) {
 	c := site.Spread(t, redisv1.RedisClusterSpec{})
-	c.Fill("key", 1000, 2)
-	writer, old := writeToLeader(t, c), primaryOf(c)
+	data, old := c.Seed(), primaryOf(c)
 
 	drive.Check(t, site.Freeze(old.Spec.NodeName))
 	expectFailover(t, c.AwaitFailover(1), old.Name, redisv1.FailoverLeaseExpired, redisv1.FenceLeaseExpired)
-	writer.AwaitWrites()
-	c.Fill("key", 2000, 1)
+	data.WriteMore(1)
 	drive.Check(t, site.Thaw(old.Spec.NodeName))
-	c.AwaitOnePrimary("key", 2000)
+	data.RequireRecovery()
 }
 
 func TestThreeInstancesSurviveTwoPowerLossesInARow(t *testing.T) {
 	c := site.Spread(t, redisv1.RedisClusterSpec{})
-	c.Fill("key", 1000, 2)
+	data := c.Seed()
 	// Whichever two nodes die, one replica of the operator has to be on the third.
 	survivor := "redis-2"
 	site.ScaleOperator(t, 3)
@@ -109,12 +106,13 @@ func TestThreeInstancesSurviveTwoPowerLossesInARow(t *testing.T) {
 	if c.AwaitFailover(1).To == survivor {
 		survivor = "redis-1"
 	}
-	c.AwaitVoters(2).Fill("key", 2000, 1)
+	c.AwaitVoters(2)
+	data.WriteMore(1)
 	drive.Check(t, site.Kill(t.Context(), primaryOf(c).Spec.NodeName))
 	if failover := c.AwaitFailover(2); failover.To != survivor {
 		t.Fatalf("want %s to take over; got %+v", survivor, failover)
 	}
-	writeToLeader(t, c)
+	data.WriteMore(0)
 	site.Mend(t)
-	c.AwaitOnePrimary("key", 2000)
+	data.RequireRecovery()
 }

@@ -52,9 +52,10 @@ func TestD10EitherKindOfBackupRestoresEveryKeyAlsoAfterARestart(t *testing.T) {
 		keys := maps.Clone(s3.Keys)
 		maps.Copy(keys, azure.Keys)
 		c := w.createWith("redis", keys, spec).AwaitReady()
-		first := c.Populate("first")
+		data := c.Seed()
 		snapshot := c.BackUp(redisv1.BackupSettings{Destination: s3.Location})
-		second := c.Populate("second")
+		first := time.Now()
+		data.WriteMore(0)
 		log := c.BackUp(redisv1.BackupSettings{Destination: azure.Location, Method: redisv1.BackupAOF, Target: redisv1.BackupFromPrimary})
 		if slices.Contains(c.Primaries(), snapshot.Status.TargetPod) || log.Status.TargetPod != c.Primaries()[0] {
 			t.Errorf("they were read from %s and %s", snapshot.Status.TargetPod, log.Status.TargetPod)
@@ -63,20 +64,22 @@ func TestD10EitherKindOfBackupRestoresEveryKeyAlsoAfterARestart(t *testing.T) {
 
 		connectionString, token := w.storage().OtherKeys(t, azure)
 		for name, restore := range map[string]struct {
-			bootstrap  redisv1.Bootstrap
-			keys, want map[string]string
+			bootstrap redisv1.Bootstrap
+			keys      map[string]string
+			upTo      time.Time
 		}{
 			"by-name":   {redisv1.Bootstrap{BackupName: snapshot.Name}, s3.Keys, first},
-			"by-path":   {redisv1.Bootstrap{From: new(log.Location())}, token, second},
-			"by-search": {redisv1.Bootstrap{From: &azure.Location}, connectionString, second},
+			"by-path":   {redisv1.Bootstrap{From: new(log.Location())}, token, time.Time{}},
+			"by-search": {redisv1.Bootstrap{From: &azure.Location}, connectionString, time.Time{}},
 		} {
 			spec.Bootstrap = &restore.bootstrap
 			restored := w.createWith(name, restore.keys, spec)
-			restored.AwaitDataset(restore.want)
+			lost := data.RequireIntactUpTo(restored, restore.upTo)
+			drive.Check(t, drive.Expect(restore.upTo.IsZero() || lost > 0, "%s has writes that came after its backup", name))
 			restored.Hibernate()
 			if name == "by-name" {
 				restored.Update(drive.Annotated(redisv1.AnnotationHibernation, "off"))
-				restored.AwaitDataset(restore.want)
+				drive.Check(t, drive.Expect(data.RequireIntactUpTo(restored, restore.upTo) == lost, "the restart has changed the data"))
 				restored.Hibernate()
 			}
 		}
@@ -87,7 +90,7 @@ func TestAMissingOrDamagedBackupGivesAConditionAndNoRedis(t *testing.T) {
 	w := newWorld(t)
 	store := w.storage().S3(t)
 	c := w.createWith("redis", store.Keys, redisv1.RedisClusterSpec{}).AwaitReady()
-	data, backup := c.Populate("key"), c.BackUp(redisv1.BackupSettings{Destination: store.Location})
+	data, backup := c.Seed(), c.BackUp(redisv1.BackupSettings{Destination: store.Location})
 	refused := func(name string, spec redisv1.RedisClusterSpec, bootstrap redisv1.Bootstrap, want string) *drive.Cluster {
 		spec.Bootstrap = &bootstrap
 		c := w.createWith(name, store.Keys, spec)
@@ -101,18 +104,18 @@ func TestAMissingOrDamagedBackupGivesAConditionAndNoRedis(t *testing.T) {
 	file := filepath.Join(store.Dir, backup.Status.BackupPath, backup.Status.ShardArtifacts[0].File)
 	whole, err := os.ReadFile(file)
 	// A new file lacks the server's own checksum, which not every server keeps.
-	drive.Check(t, errors.Join(err, os.Remove(file), os.WriteFile(file, bytes.Replace(whole, []byte("key1"), []byte("kex1"), 1), 0o600)))
+	drive.Check(t, errors.Join(err, os.Remove(file), os.WriteFile(file, bytes.Replace(whole, []byte("{lane_"), []byte("{lame_"), 1), 0o600)))
 	damaged := refused("damaged", redisv1.RedisClusterSpec{Instances: 2}, redisv1.Bootstrap{BackupName: backup.Name}, "is damaged")
 	drive.Check(t, drive.Expect(strings.Count(w.log.String(), "Starting Redis") == 1, "a Redis has started with no data"))
 	drive.Check(t, os.WriteFile(file, whole, 0o600))
-	damaged.AwaitDataset(data)
+	data.RequireIntact(damaged)
 }
 
 func TestAnInterruptedBackupNeverLooksCompleteAndIsTriedAgain(t *testing.T) {
 	w := newWorld(t)
 	store := w.storage().S3(t)
 	c := w.createWith("redis", store.Keys, redisv1.RedisClusterSpec{Instances: 3, Redis: map[string]redisv1.OptionValue{"rdb-key-save-delay": "20000"}}).AwaitReady()
-	c.Populate("key")
+	c.Seed().FillKeys(150)
 	name := c.BeginBackup(redisv1.RedisBackupSpec{BackupSettings: redisv1.BackupSettings{Destination: store.Location}})
 	source := c.AwaitBackup(name, redisv1.BackupRunning).Status.TargetPod
 	drive.Eventually(t, "the snapshot to begin", func() error {

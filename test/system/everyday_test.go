@@ -115,13 +115,13 @@ func TestD3D4OptionsMeanWhatTheyWouldInRedisConfAndBadOnesAreNamed(t *testing.T)
 
 func TestTurningTheAOFOnWhileRedisIsStoppedKeepsTheSnapshotsData(t *testing.T) {
 	_, c := ready(t, redisv1.RedisClusterSpec{Instances: 2, Redis: map[string]redisv1.OptionValue{"appendonly": "no"}})
-	c.Fill("key", 100, 1)
+	data := c.Seed()
 	c.Fence(redisv1.FenceAll)
 	c.AwaitReason(redisv1.ConditionPrimaryAvailable, redisv1.ReasonFenced)
 	patch(t, c, `{spec: {redis: {appendonly: yes}}}`)
 	c.Fence()
 	c.AwaitFailover(1)
-	c.AwaitOnePrimary("key", 100)
+	data.RequireRecovery()
 }
 
 func TestD6NothingThatBelongsToAnotherIsAdopted(t *testing.T) {
@@ -202,10 +202,10 @@ func TestD16AnInstanceWithAnIPv6AddressLeadsAndFollows(t *testing.T) {
 	w := newWorld(t)
 	w.assign("redis-0", "::1")
 	c := w.create(redisv1.RedisClusterSpec{Instances: 2}).AwaitReady().AwaitVoters(2)
-	c.Fill("key", 100, 1)
+	data := c.Seed()
 	w.sandbox(c, "redis-0").signalRedis(syscall.SIGKILL)
 	expect(t, c.AwaitFailover(1), "redis-1", redisv1.FailoverRedisExited)
-	c.AwaitOnePrimary("key", 100)
+	data.RequireRecovery()
 }
 
 func TestAClusterMadeAgainAdoptsItsRetainedVolumesAndStartsFromTheFullest(t *testing.T) {
@@ -214,10 +214,10 @@ func TestAClusterMadeAgainAdoptsItsRetainedVolumesAndStartsFromTheFullest(t *tes
 	drive.Check(t, drive.Expect(owners() == 1, "the claim would outlive the cluster"))
 	patch(t, c, `{spec: {storage: {whenDeleted: Retain}}}`)
 	drive.Eventually(t, "the claim to lose its owner", func() error { return drive.Expect(owners() == 0, "it has one") })
-	c.Fill("key", 100, 1)
+	data := c.Seed()
 	c.Fence("redis-0")
 	c.AwaitFailover(1)
-	c.Fill("key", 200, 0)
+	data.WriteMore(0)
 
 	// There is no garbage collector here.
 	drive.Check(t, c.Client.Delete(t.Context(), c.Get()))
@@ -230,7 +230,7 @@ func TestAClusterMadeAgainAdoptsItsRetainedVolumesAndStartsFromTheFullest(t *tes
 	}
 	w.startOperator(nil)
 	c = w.create(redisv1.RedisClusterSpec{Instances: 2}).AwaitReady()
-	c.AwaitOnePrimary("key", 200)
+	data.RequireRecovery()
 
 	if selector := drive.Read(c, "redis-leader", &corev1.Service{}).Spec.Selector; !maps.Equal(selector, map[string]string{
 		"redis.io/cluster": "redis", "redis.io/workload": "data", "redis.io/instance": "redis-1", "redis.io/role": "primary",

@@ -40,20 +40,22 @@ func holdBack(t *testing.T, w *world, c *drive.Cluster, replica string) {
 
 func TestA1TheReplicaWithTheMostDataIsPromotedAndTheOtherResyncsPartially(t *testing.T) {
 	w, c := ready(t, three)
+	data := c.Seed().Ignore("large")
 	w.sandbox(c, "redis-1").signalRedis(syscall.SIGSTOP)
 	// More than the socket between the two can hold.
 	drive.Check(t, c.Redis("redis-0").SetRange(t.Context(), "large", 0, strings.Repeat("x", 32<<20)).Err())
-	c.Fill("key", 100, 1)
+	data.WriteMore(1)
 	w.powerOff("redis-0")
 	w.sandbox(c, "redis-1").signalRedis(syscall.SIGCONT)
 	expect(t, c.AwaitFailover(1), "redis-2", redisv1.FailoverLeaseExpired)
 	w.powerOn("redis-0")
-	c.AwaitOnePrimary("key", 100)
+	data.RequireRecovery()
 
-	c.AwaitVoters(3).Fill("key", 200, 2)
+	c.AwaitVoters(3)
+	data.WriteMore(2)
 	w.sandbox(c, "redis-2").signalRedis(syscall.SIGKILL)
 	next := c.AwaitFailover(2).To
-	c.AwaitOnePrimary("key", 200)
+	data.RequireRecovery()
 	if stats := c.Redis(next).Info(t.Context(), "stats").Val(); !strings.Contains(stats, "sync_partial_ok:1") {
 		t.Errorf("the surviving replica did not resync partially:\n%s", stats)
 	}
@@ -70,7 +72,7 @@ func TestA1ARestartedManagerTakesUpItsLeaseAgain(t *testing.T) {
 
 func TestA6AnOldPrimaryThatReturnsLateTakesNoWriteAndKeepsWhatOnlyItHad(t *testing.T) {
 	w, c := ready(t, three)
-	c.Fill("key", 100, 2)
+	data := c.Seed()
 	old := w.sandbox(c, "redis-0")
 	holdBack(t, w, c, "redis-1")
 	holdBack(t, w, c, "redis-2")
@@ -84,7 +86,7 @@ func TestA6AnOldPrimaryThatReturnsLateTakesNoWriteAndKeepsWhatOnlyItHad(t *testi
 	c.AwaitFailover(1)
 	// Restarts put right the replicas' password, and leave the old primary two epochs behind.
 	w.sandbox(c, c.Replicas()[1]).signalRedis(syscall.SIGKILL)
-	c.Fill("key", 200, 1)
+	data.WriteMore(1)
 	w.sandbox(c, c.Primary()).signalRedis(syscall.SIGKILL)
 	c.AwaitFailover(2)
 
@@ -97,7 +99,7 @@ func TestA6AnOldPrimaryThatReturnsLateTakesNoWriteAndKeepsWhatOnlyItHad(t *testi
 		t.Fatalf("it acknowledged %d writes", len(acks))
 	}
 	w.startOperator(nil)
-	c.AwaitOnePrimary("key", 200)
+	data.RequireRecovery()
 	kept, err := filepath.Glob(filepath.Join(old.dataDir, "set-aside", "*", "appendonlydir", "*.incr.aof"))
 	drive.Check(t, errors.Join(err, drive.Expect(len(kept) == 1, "set aside: %v", kept)))
 	if text, err := os.ReadFile(kept[0]); err != nil || !bytes.Contains(text, []byte("unreplicated99")) {
@@ -107,13 +109,15 @@ func TestA6AnOldPrimaryThatReturnsLateTakesNoWriteAndKeepsWhatOnlyItHad(t *testi
 
 func TestA7AfterAColdStartTheFullestIsAwaited(t *testing.T) {
 	w, c := ready(t, three)
-	c.Fill("key", 100, 2)
+	data := c.Seed()
 	c.Fence("redis-1", "redis-2")
 	for _, replica := range c.Replicas() {
 		c.AwaitStatus(replica, "to stop", func(s instanceapi.Status) bool { return s.State == instanceapi.StateStopped })
 	}
-	c.Fill("key", 200, 0)
-	c.AwaitStatus("redis-0", "to note its offset", func(s instanceapi.Status) bool { return s.Offset > 6000 })
+	data.WriteMore(0)
+	written, err := w.sandbox(c, "redis-0").admin().Info(t.Context())
+	drive.Check(t, err)
+	c.AwaitStatus("redis-0", "to note its offset", func(s instanceapi.Status) bool { return s.Offset >= written.Offset })
 	time.Sleep(4 * time.Second)
 	w.powerOff("redis-0")
 	c.Fence()
@@ -125,12 +129,12 @@ func TestA7AfterAColdStartTheFullestIsAwaited(t *testing.T) {
 	drive.Throughout(t, 2*time.Second, func() error { return drive.Expect(c.Get().Status.Epoch == 1, "a replica was promoted") })
 	w.powerOn("redis-0")
 	expect(t, c.AwaitFailover(1), "redis-0", redisv1.FailoverLeaseExpired)
-	c.AwaitOnePrimary("key", 200)
+	data.RequireRecovery()
 }
 
 func TestA8WhenEveryInstanceIsAReplicaTheFullestIsPromoted(t *testing.T) {
 	w, c := ready(t, three)
-	c.Fill("key", 100, 2)
+	data := c.Seed()
 	w.stopOperator()
 	for i, pod := range c.Pods() {
 		next := c.Pod(c.Pods()[(i+1)%3]).Status.PodIP
@@ -138,12 +142,12 @@ func TestA8WhenEveryInstanceIsAReplicaTheFullestIsPromoted(t *testing.T) {
 	}
 	w.startOperator(nil)
 	c.AwaitFailover(1)
-	c.AwaitOnePrimary("key", 100)
+	data.RequireRecovery()
 }
 
 func TestA9AFailoverIsFinishedByOperatorsThatEachDieAfterOneWrite(t *testing.T) {
 	w, c := ready(t, three)
-	c.Fill("key", 100, 2)
+	data := c.Seed()
 	w.stopOperator()
 	w.sandbox(c, "redis-0").signalRedis(syscall.SIGKILL)
 
@@ -175,7 +179,7 @@ func TestA9AFailoverIsFinishedByOperatorsThatEachDieAfterOneWrite(t *testing.T) 
 	}
 
 	w.startOperator(nil)
-	c.AwaitOnePrimary("key", 100)
+	data.RequireRecovery()
 	if status := c.Get().Status; lives < 6 || len(status.Failovers) != 1 || status.Epoch != 2 {
 		t.Fatalf("after %d operators, want one failover and epoch 2; got epoch %d after %+v", lives, status.Epoch, status.Failovers)
 	}
@@ -208,18 +212,19 @@ func breakDisk(t *testing.T, s *sandbox) (mend func()) {
 
 func TestA11APrimaryThatCannotWriteItsVolumeIsReplaced(t *testing.T) {
 	w, c := ready(t, three)
-	c.Fill("key", 100, 2)
+	data := c.Seed()
 	mend := breakDisk(t, w.sandbox(c, "redis-0"))
 	if failover := c.AwaitFailover(1); failover.Reason != redisv1.FailoverDiskFailed || failover.To == "redis-0" {
 		t.Fatalf("got %+v", failover)
 	}
 	c.AwaitMessage(redisv1.ConditionReplicationHealthy, redisv1.ReasonOutOfSync, "redis-0")
 	mend()
-	c.AwaitOnePrimary("key", 100)
+	data.RequireRecovery()
 }
 
 func TestA12AFiveSecondCommandCausesNoFailoverButAHungRedisDoes(t *testing.T) {
 	w, c := ready(t, three)
+	data := c.Seed().Ignore("key")
 	const spin = `local function now() local t = redis.call('time') return t[1] + t[2] / 1e6 end
 		local stop = now() + 5 while now() < stop do end return redis.call('set', 'key', 'done')`
 	drive.Check(t, c.Redis("redis-0").Eval(t.Context(), spin, nil).Err())
@@ -230,6 +235,7 @@ func TestA12AFiveSecondCommandCausesNoFailoverButAHungRedisDoes(t *testing.T) {
 		t.Fatalf("got %+v", failover)
 	}
 	c.AwaitOnePrimary("key", 1)
+	data.RequireIntact(c)
 }
 
 func TestA14AReplicaInItsFirstSyncIsNotChosen(t *testing.T) {
@@ -257,9 +263,9 @@ func TestA14AReplicaInItsFirstSyncIsNotChosen(t *testing.T) {
 
 func TestAReplicaThatHasLongBeenCutOffDoesNotReplaceThePrimary(t *testing.T) {
 	w, c := ready(t, redisv1.RedisClusterSpec{Instances: 2})
-	c.Fill("key", 100, 1)
+	data := c.Seed()
 	holdBack(t, w, c, "redis-1")
-	c.Fill("key", 200, 0)
+	data.WriteMore(0)
 	drive.Eventually(t, "the grant to say so", func() error {
 		_, g := w.grant(c)
 		return drive.Expect(len(g.Behind) == 1, "it is %+v", g)
@@ -269,16 +275,16 @@ func TestAReplicaThatHasLongBeenCutOffDoesNotReplaceThePrimary(t *testing.T) {
 	w.sandbox(c, "redis-1").signalRedis(syscall.SIGKILL)
 	w.powerOn("redis-0")
 	expect(t, c.AwaitFailover(1), "redis-0", redisv1.FailoverLeaseExpired)
-	c.AwaitOnePrimary("key", 200)
+	data.RequireRecovery()
 }
 
 func TestA11ASoleInstanceWithAFailedDiskFailsOverToANewReplica(t *testing.T) {
 	w, c := ready(t, redisv1.RedisClusterSpec{})
-	c.Fill("key", 100, 0)
+	data := c.Seed()
 	mend := breakDisk(t, w.sandbox(c, "redis-0"))
 	c.AwaitReason(redisv1.ConditionPrimaryAvailable, redisv1.ReasonPrimaryDown)
 	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Instances = 2 })
 	expect(t, c.AwaitFailover(1), "redis-1", redisv1.FailoverDiskFailed)
 	mend()
-	c.AwaitOnePrimary("key", 100)
+	data.RequireRecovery()
 }

@@ -79,7 +79,7 @@ func TestA17OnlyAPrimaryThatReachesNobodyIsUnhealthyAndSuspended(t *testing.T) {
 
 func TestA17ASoleInstanceIsNeverIsolatedAndRestartsWithNoOperator(t *testing.T) {
 	w, c := ready(t, redisv1.RedisClusterSpec{PrimaryIsolation: quickIsolation})
-	c.Fill("key", 100, 0)
+	data := c.Seed()
 	w.stopOperator()
 	sole := w.sandbox(c, "redis-0")
 	writer := drive.Write(t, c.Options(c.Address("redis-0")))
@@ -94,7 +94,7 @@ func TestA17ASoleInstanceIsNeverIsolatedAndRestartsWithNoOperator(t *testing.T) 
 	c.Await("epoch 2", func(cluster *redisv1.RedisCluster) bool { return cluster.Status.Epoch == 2 })
 	c.DeletePods("redis-0")
 	c.Await("epoch 3", func(cluster *redisv1.RedisCluster) bool { return cluster.Status.Epoch == 3 })
-	c.AwaitOnePrimary("key", 100)
+	data.RequireRecovery()
 }
 
 func TestA19AVoterThatRestartsKeepsItsPromise(t *testing.T) {
@@ -175,7 +175,7 @@ func TestA19APromotionCanBeRepeatedButNotReplayedOrRedirected(t *testing.T) {
 
 func TestADeletedLeaseIsRestoredWithOrWithoutItsHolder(t *testing.T) {
 	w, c := ready(t, three)
-	c.Fill("key", 100, 2)
+	data := c.Seed()
 	lease, _ := w.grant(c)
 	drive.Check(t, c.Client.Delete(t.Context(), lease))
 	drive.Eventually(t, "the Lease", func() error { return c.Client.Get(t.Context(), client.ObjectKeyFromObject(lease), lease) })
@@ -189,7 +189,7 @@ func TestADeletedLeaseIsRestoredWithOrWithoutItsHolder(t *testing.T) {
 		t.Fatalf("got %+v", failover)
 	}
 	w.powerOn("redis-0")
-	c.AwaitOnePrimary("key", 100)
+	data.RequireRecovery()
 }
 
 func TestAfterARestoreOfEtcdTheEpochGoesOnFromWhatTheInstancesKnow(t *testing.T) {
@@ -199,7 +199,7 @@ func TestAfterARestoreOfEtcdTheEpochGoesOnFromWhatTheInstancesKnow(t *testing.T)
 	w.sandbox(c, "redis-0").signalRedis(syscall.SIGKILL)
 	latest := c.AwaitFailover(1).To
 	c.AwaitOnePrimary("none", 0)
-	c.Fill("key", 100, 2)
+	data := c.Seed()
 
 	w.stopOperator()
 	w.powerOff(latest)
@@ -213,7 +213,7 @@ func TestAfterARestoreOfEtcdTheEpochGoesOnFromWhatTheInstancesKnow(t *testing.T)
 		t.Fatalf("got %+v", failover)
 	}
 	w.powerOn(latest)
-	c.AwaitOnePrimary("key", 100)
+	data.RequireRecovery()
 	drive.Check(t, drive.Expect(c.Get().Status.Epoch == 3, "an epoch was used twice"))
 }
 

@@ -37,7 +37,7 @@ func TestEveryPodServesMetricsAlsoWhileItsRedisIsStopped(t *testing.T) {
 			spec.MinSyncReplicas = 1
 		}
 		c := w.create(spec).AwaitReady()
-		c.Populate("key")
+		c.Seed()
 		primary, replica := c.Primaries()[0], c.Replicas()[len(c.Replicas())-1]
 		if spec.Mode == redisv1.ModeCluster {
 			replica = c.Shard(0).Replicas[0]

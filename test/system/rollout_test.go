@@ -19,8 +19,8 @@ import (
 
 func TestARestartOnlyOptionRollsOutAndSupervisedWaitsBeforeThePrimary(t *testing.T) {
 	w, c := ready(t, redisv1.RedisClusterSpec{Instances: 3, PrimaryUpdateStrategy: redisv1.UpdateSupervised})
-	load, before := w.load(c), c.Processes()
-	patch(t, c, `{spec: {redis: {databases: 4}}}`)
+	load, data, before := w.load(c), c.StartWorkload(), c.Processes()
+	patch(t, c, `{spec: {redis: {databases: 12}}}`)
 	c.AwaitReason(redisv1.ConditionProgressing, redisv1.ReasonAwaitingApproval)
 	if now := c.Processes(); now["redis-0"] != before["redis-0"] || now["redis-1"] == before["redis-1"] || now["redis-2"] == before["redis-2"] {
 		t.Fatalf("want only the replicas replaced; from %v to %v", before, now)
@@ -29,27 +29,28 @@ func TestARestartOnlyOptionRollsOutAndSupervisedWaitsBeforeThePrimary(t *testing
 	c.Await("the approval to be used up", func(cluster *redisv1.RedisCluster) bool {
 		return cluster.Annotations[redisv1.AnnotationApprovePrimaryUpdate] == ""
 	})
-	c.AwaitOnePrimary("none", 0)
+	data.RequireRecovery()
 	load.Verify()
 	databases, _, err := w.sandbox(c, "redis-0").admin().Option(t.Context(), "databases")
 	status := c.Get().Status
-	drive.Check(t, errors.Join(err, drive.Expect(databases == "4" && status.Epoch == 2 && len(status.Failovers) == 0, "databases is %s after %+v", databases, status)))
+	drive.Check(t, errors.Join(err, drive.Expect(databases == "12" && status.Epoch == 2 && len(status.Failovers) == 0, "databases is %s after %+v", databases, status)))
 }
 
 func TestTheGateIsTurnedOnByARollout(t *testing.T) {
 	w, c := ready(t, three)
-	load := w.load(c)
+	load, data := w.load(c), c.StartWorkload()
 	patch(t, c, `{spec: {minSyncReplicas: 1}}`)
 	c.AwaitReady()
 	if _, g := w.grant(c); g.Quorum.Min != 1 {
 		t.Fatalf("the cluster is Ready with the quorum %+v", g.Quorum)
 	}
 	load.Verify()
+	data.AwaitWrites().RequireIntact(c)
 }
 
 func TestB5ARolloutWaitsForAReplicaThatIsSlowToLoad(t *testing.T) {
 	w, c := ready(t, three)
-	c.Fill("key", 1000, 2)
+	data := c.Seed()
 	primary, second := w.sandbox(c, "redis-0").admin(), c.Pod("redis-1").UID
 	// A replica that restarts needs a full sync, which now lasts until the test ends it.
 	drive.Check(t, primary.SetOption(t.Context(), "repl-diskless-sync-delay", "3600"))
@@ -64,16 +65,17 @@ func TestB5ARolloutWaitsForAReplicaThatIsSlowToLoad(t *testing.T) {
 	})
 	drive.Check(t, primary.SetOption(t.Context(), "repl-diskless-sync-delay", "0"))
 	c.Await("the switchover", func(cluster *redisv1.RedisCluster) bool { return cluster.Status.Epoch == 2 })
-	c.AwaitReady().AwaitOnePrimary("key", 1000)
+	data.RequireRecovery()
 }
 
 func TestB8ScalingDownPastThePrimarySwitchesOverFirst(t *testing.T) {
 	w, c := ready(t, three)
 	c.SwitchOver("redis-2")
-	load := w.load(c)
+	load, data := w.load(c), c.StartWorkload()
 	patch(t, c, `{spec: {instances: 1}}`)
 	status := c.AwaitReady().Get().Status
 	load.Verify()
+	data.RequireIntact(c)
 	if pods := slices.Collect(maps.Keys(status.InstancesStatus)); status.CurrentPrimary != "redis-0" || len(pods) != 1 || len(status.Failovers) > 0 {
 		t.Fatalf("the status is %+v", status)
 	}
@@ -81,23 +83,21 @@ func TestB8ScalingDownPastThePrimarySwitchesOverFirst(t *testing.T) {
 
 func TestB1WithNoOperatorADeletedPrimaryStillLeavesEveryWriteOnItsReplica(t *testing.T) {
 	w, c := ready(t, redisv1.RedisClusterSpec{Instances: 2, Storage: redisv1.Storage{Type: redisv1.StorageEmptyDir}})
-	writer, old := drive.Write(t, c.Options(c.Address("redis-0"))).AwaitWrites(), c.Pod("redis-0")
+	data, old := c.StartWorkload(), c.Pod("redis-0")
 	w.stopOperator()
 	c.DeletePods(old.Name)
 	drive.Eventually(t, "the pod to go", func() error {
 		return drive.Expect(c.Client.Get(t.Context(), client.ObjectKeyFromObject(old), old) != nil, "it is there")
 	})
-	writer.Stop()
+	data.Stop()
 	w.startOperator(nil)
 	expect(t, c.AwaitFailover(1), "redis-1", redisv1.FailoverPodDeleted)
-	if lost := writer.Lost(c.Redis("redis-1")); len(lost) > 0 {
-		t.Fatalf("%d acknowledged writes are lost", len(lost))
-	}
+	data.RequireRecovery()
 }
 
 func TestAReplicaWhoseFilesANewerRedisWroteKeepsThemAndSyncsAfresh(t *testing.T) {
 	w, c := ready(t, redisv1.RedisClusterSpec{Instances: 2})
-	c.Fill("key", 100, 1)
+	data := c.Seed()
 	c.Fence("redis-1")
 	c.AwaitStatus("redis-1", "to stop", func(s instanceapi.Status) bool { return s.State == instanceapi.StateStopped })
 	bases, err := filepath.Glob(filepath.Join(w.sandbox(c, "redis-1").dataDir, "appendonlydir", "appendonly.aof.*.base.rdb"))
@@ -110,6 +110,6 @@ func TestAReplicaWhoseFilesANewerRedisWroteKeepsThemAndSyncsAfresh(t *testing.T)
 	c.Await("the files to be set aside", func(cluster *redisv1.RedisCluster) bool {
 		return cluster.Status.InstancesStatus["redis-1"].SetAside == 1
 	})
-	c.AwaitOnePrimary("key", 100)
+	data.RequireRecovery()
 	drive.Check(t, c.Undisturbed())
 }

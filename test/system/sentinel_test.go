@@ -32,7 +32,7 @@ func TestTheSentinelsFailOverTwiceWithNeitherTheOperatorNorTheAPIServer(t *testi
 	spec := drive.SentinelMode()
 	spec.Instances = 4
 	w, c := ready(t, spec)
-	c.Fill("key", 1000, 3)
+	data := c.Seed().Ignore("through", "client")
 	application, pods := throughSentinels(c), slices.Concat(c.Pods(), c.Sentinels())
 	w.stopOperator()
 	for _, pod := range pods {
@@ -71,12 +71,12 @@ func TestTheSentinelsFailOverTwiceWithNeitherTheOperatorNorTheAPIServer(t *testi
 	if failover := c.AwaitFailover(1); failover.To != primary || failover.Reason != redisv1.FailoverSentinel {
 		t.Fatalf("the Sentinels chose %s, and the operator records %+v", primary, failover)
 	}
-	c.AwaitAgreement("key", 1000)
+	data.RequireRecovery()
 }
 
 func TestAReplicaThatIsPromotedWhileItsManagerIsAwayKeepsItsWrites(t *testing.T) {
 	w, c := ready(t, drive.SentinelMode())
-	c.Fill("key", 1000, 2)
+	data := c.Seed().Ignore("late")
 	application := throughSentinels(c)
 	w.stopOperator()
 	replicas := c.Replicas()
@@ -106,13 +106,13 @@ func TestAReplicaThatIsPromotedWhileItsManagerIsAwayKeepsItsWrites(t *testing.T)
 	}
 	w.startOperator(nil)
 	c.AwaitFailover(1)
-	c.AwaitAgreement("key", 1000)
+	data.RequireRecovery()
 	drive.Check(t, c.Redis(c.Primary()).Get(t.Context(), "late").Err())
 }
 
 func TestAStandaloneClusterIsFailedOverByTheOperatorUntilItsSentinelsAreReady(t *testing.T) {
 	w, c := ready(t, redisv1.RedisClusterSpec{Instances: 3, MinSyncReplicas: 1})
-	c.Fill("key", 1000, 2)
+	data := c.Seed()
 	w.powerOff("redis-sentinel-2")
 	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Mode = redisv1.ModeSentinel })
 	if message := c.AwaitReason(redisv1.ConditionReady, redisv1.ReasonAwaitingSentinels); !strings.Contains(message, "the operator decides") {
@@ -135,17 +135,17 @@ func TestAStandaloneClusterIsFailedOverByTheOperatorUntilItsSentinelsAreReady(t 
 	}
 
 	w.powerOn("redis-sentinel-2")
-	c.AwaitAgreement("key", 1000)
+	data.RequireRecovery()
 	w.sandbox(c, c.Primary()).signalRedis(syscall.SIGKILL)
 	if failover := c.AwaitFailover(2); failover.Reason != redisv1.FailoverSentinel {
 		t.Fatalf("want the Sentinels' failover; got %+v", failover)
 	}
-	c.AwaitAgreement("key", 1000)
+	data.RequireRecovery()
 }
 
 func TestWithNoQuorumOfSentinelsOnlyATakeoverReplacesThePrimary(t *testing.T) {
 	w, c := ready(t, drive.SentinelMode())
-	c.Fill("key", 1000, 2)
+	data := c.Seed()
 	lost := []string{c.Primary(), "redis-sentinel-0", "redis-sentinel-1"}
 	w.powerOff(lost...)
 	c.AwaitReason(redisv1.ConditionSentinelQuorum, redisv1.ReasonTooFewSentinels)
@@ -154,7 +154,7 @@ func TestWithNoQuorumOfSentinelsOnlyATakeoverReplacesThePrimary(t *testing.T) {
 
 	c.Request(redisv1.RedisSwitchoverSpec{Mode: redisv1.SwitchoverTakeover}).Await(redisv1.SwitchoverCompleted)
 	w.powerOn(lost...)
-	c.AwaitAgreement("key", 1000)
+	data.RequireRecovery()
 }
 
 func TestB6ASwitchoverThatHoldsWritesForLongerThanDownAfterAlarmsNoSentinel(t *testing.T) {

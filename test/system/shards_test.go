@@ -27,7 +27,7 @@ func sharded(t *testing.T, replicas int32) (*world, *drive.Cluster) {
 
 func TestClusterA5APrimaryThatRestartsEmptyWipesNoReplica(t *testing.T) {
 	w, c := sharded(t, 1)
-	c.FillShards("key", 3000)
+	data := c.Seed()
 	// One keeps its identity and loses its data; the next loses its whole volume, and keeps its address.
 	for shard, lost := range []string{"appendonlydir", ""} {
 		old := c.Shard(shard).Primary
@@ -36,7 +36,7 @@ func TestClusterA5APrimaryThatRestartsEmptyWipesNoReplica(t *testing.T) {
 		drive.Check(t, os.RemoveAll(filepath.Join(dir, lost)))
 		w.powerOn(old)
 		successor := c.AwaitSuccessor(shard, old)
-		c.AwaitWhole("key", 3000)
+		data.RequireRecovery()
 		if failover := c.AwaitFailover(shard + 1); failover.From != old || failover.To != successor {
 			t.Fatalf("%s took over from %s, and the record is %+v", successor, old, failover)
 		}
@@ -69,16 +69,30 @@ func TestClusterASwitchoverRollsBackUntilItsTargetHasEveryWrite(t *testing.T) {
 
 	drive.Check(t, target.ResumeWrites(t.Context()))
 	load = c.StartLoadOn(c.ThroughShards(c.Seeds()...))
+	data := c.StartWorkload().Ignore("late")
 	request(time.Minute).Await(redisv1.SwitchoverCompleted)
 	load.Verify()
+	data.AwaitWrites().RequireRecovery()
 	if status := c.Get().Status; status.Shards[1].Primary != shard.Replicas[0] || len(status.Failovers) > 0 {
 		t.Fatalf("the status is %+v", status)
 	}
 }
 
+func TestClusterAShardIsAddedAndRemovedUnderLoadAndNothingIsLost(t *testing.T) {
+	_, c := sharded(t, 0)
+	data := c.StartWorkload()
+	data.Fill(8 << 20)
+	for _, shards := range []int32{4, 3} {
+		data.Resume()
+		c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Shards = shards })
+		c.AwaitSettled()
+		data.AwaitWrites().RequireIntact(c)
+	}
+}
+
 func TestClusterAKeyThatIsTooLargeStopsAReshardingWithNoSlotOpen(t *testing.T) {
 	_, c := sharded(t, 0)
-	c.FillShards("key", 3000)
+	data := c.Seed().Ignore("large")
 	// The lowest slots of a shard are the first to go. Redis reserves twice the length of a string that grows.
 	first := c.Shard(0).Primary
 	large := c.KeyIn(slots.All().First(100), first, "large")
@@ -90,7 +104,7 @@ func TestClusterAKeyThatIsTooLargeStopsAReshardingWithNoSlotOpen(t *testing.T) {
 	drive.Check(t, drive.Expect(len(c.View(first).OpenSlots()) == 0, "slots are open"))
 
 	drive.Check(t, c.Redis(first).Set(t.Context(), large, make([]byte, 20<<20), 0).Err())
-	c.AwaitWhole("key", 3000)
+	data.RequireRecovery()
 	if length := c.Redis("redis-30").StrLen(t.Context(), large).Val(); length != 20<<20 {
 		t.Fatalf("the new shard has %d bytes of the large key", length)
 	}
@@ -98,7 +112,7 @@ func TestClusterAKeyThatIsTooLargeStopsAReshardingWithNoSlotOpen(t *testing.T) {
 
 func TestClusterC8AVolumeWithOtherDataIsNeitherJoinedNorFlushed(t *testing.T) {
 	w, c := sharded(t, 0)
-	c.FillShards("key", 3000)
+	data := c.Seed()
 	dir := w.sandbox(c, "redis-10").dataDir
 	// The next shard's volume has keys of slots that another owns, and no identity.
 	copied := filepath.Join(w.dir, c.Get().ClaimName(30), "appendonlydir")
@@ -123,11 +137,11 @@ func TestClusterC8AVolumeWithOtherDataIsNeitherJoinedNorFlushed(t *testing.T) {
 		return drive.Expect(len(c.View("redis-0").Nodes) == 3 && maps.Equal(before, size()), "it has joined, or its files have changed")
 	})
 	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Shards = 3 })
-	c.AwaitWhole("key", 3000)
+	data.RequireRecovery()
 
 	// With no replica, a primary that crashes goes on with what its files have.
 	w.sandbox(c, "redis-0").signalRedis(syscall.SIGKILL)
 	c.AwaitStatus("redis-0", "to stop", func(status instanceapi.Status) bool { return !status.Ready })
-	c.AwaitWhole("key", 3000)
+	data.RequireRecovery()
 	drive.Read(c, "redis-data-30", &corev1.PersistentVolumeClaim{})
 }

@@ -30,6 +30,8 @@ func TestReplicaModeFollowsAnOutsideRedisAndTakesOverWithAllItsWrites(t *testing
 			drive.Check(t, drive.Expect(err != nil && strings.Contains(err.Error(), "neither in cluster mode"), "creating it gives: %v", err))
 			return
 		}
+		data := drive.StartWorkloadOutside(t, source.Raw.Options()).Ignore("before", "last")
+		data.Stop()
 		// The cluster has TLS. Its source has in one mode, and not in the other.
 		ca := drive.NewAuthority(t)
 		if spec.ReplicaMode.Source.TLS = spec.Mode == redisv1.ModeSentinel; spec.ReplicaMode.Source.TLS {
@@ -56,6 +58,7 @@ func TestReplicaModeFollowsAnOutsideRedisAndTakesOverWithAllItsWrites(t *testing
 		for _, pod := range c.Pods() {
 			drive.Check(t, w.sandbox(c, pod).admin().PauseWrites(ctx))
 		}
+		data.Resume().Stop()
 		drive.Check(t, source.Raw.Set(ctx, "last", strings.Repeat("x", 5000), 0).Err())
 		awaitLag("a lag", func(lag int64) bool { return lag >= 5000 })
 		patch(t, c, `{spec: {replicaMode: {promote: true}}}`)
@@ -68,9 +71,12 @@ func TestReplicaModeFollowsAnOutsideRedisAndTakesOverWithAllItsWrites(t *testing
 		}
 		c.AwaitReady().AwaitOnePrimary("last", 1)
 		drive.Check(t, source.Raw.FlushAll(ctx).Err())
+		data.RequireIntact(c)
+		data.ResumeOn(c).Stop()
+		data.AwaitReplicas()
 		w.failOver(c)
 		patch(t, c, `{spec: {replicaMode: null}}`)
-		c.AwaitOnePrimary("before", 1)
+		data.RequireRecovery()
 		for pod, instance := range c.Get().Status.InstancesStatus {
 			drive.Check(t, drive.Expect(instance.SetAside == 0 || pod == c.AwaitFailover(1).From, "%s has set data aside", pod))
 		}

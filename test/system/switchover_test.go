@@ -63,8 +63,9 @@ func to(target string, timeout time.Duration) redisv1.RedisSwitchoverSpec {
 
 func TestASwitchoverUnderLoadCostsNoFullSync(t *testing.T) {
 	w, c := ready(t, three)
-	load, successor := w.load(c), c.SwitchOver("").To
-	c.AwaitOnePrimary("none", 0)
+	load, data := w.load(c), c.StartWorkload()
+	successor := c.SwitchOver("").To
+	data.AwaitWrites().RequireRecovery()
 	load.Verify()
 	if stats := c.Redis(successor).Info(t.Context(), "stats").Val(); !strings.Contains(stats, "sync_full:0") {
 		t.Fatal(stats)
@@ -95,7 +96,7 @@ func bodyOf(r *http.Request) string {
 
 func TestSwitchoversRunInTurnLoseNothingAndNeedNoFullSync(t *testing.T) {
 	withAndWithoutTheGate(t, func(t *testing.T, w *world, c *drive.Cluster) {
-		load, before := w.load(c), c.Processes()
+		load, data, before := w.load(c), c.StartWorkload(), c.Processes()
 		first, second := c.Request(to("redis-1", time.Minute)), c.Request(to("redis-2", time.Minute))
 		first.Await(redisv1.SwitchoverCompleted)
 		second.Await(redisv1.SwitchoverCompleted)
@@ -107,7 +108,7 @@ func TestSwitchoversRunInTurnLoseNothingAndNeedNoFullSync(t *testing.T) {
 			t.Errorf("they are interleaved: %+v and %+v", a, b)
 		}
 		load.Verify()
-		c.AwaitOnePrimary("none", 0)
+		data.AwaitWrites().RequireRecovery()
 		stats := c.Redis(b.To).Info(t.Context(), "stats", "replication").Val()
 		if !strings.Contains(stats, "sync_full:0") || !strings.Contains(stats, "connected_slaves:2") || !maps.Equal(before, c.Processes()) {
 			t.Errorf("a process restarted, or the replicas did not resync partially:\n%s", stats)
@@ -117,7 +118,7 @@ func TestSwitchoversRunInTurnLoseNothingAndNeedNoFullSync(t *testing.T) {
 
 func TestB6ASwitchoverRollsBackWhenItsTargetIsFrozenDiesOrIsOutOfReach(t *testing.T) {
 	withAndWithoutTheGate(t, func(t *testing.T, w *world, c *drive.Cluster) {
-		load, target := w.load(c), w.sandbox(c, "redis-1")
+		load, data, target := w.load(c), c.StartWorkload(), w.sandbox(c, "redis-1")
 		rolledBack := func(request drive.Switchover, why string, mend func()) {
 			t.Helper()
 			if message := request.Await(redisv1.SwitchoverFailed); !strings.Contains(message, why) {
@@ -140,12 +141,13 @@ func TestB6ASwitchoverRollsBackWhenItsTargetIsFrozenDiesOrIsOutOfReach(t *testin
 		target.signalRedis(syscall.SIGKILL)
 		rolledBack(request, "redis-1 stopped", func() {})
 		load.Verify()
+		data.RequireIntact(c)
 	})
 }
 
 func TestB6ASwitchoverCanBeAbortedInEachState(t *testing.T) {
 	withAndWithoutTheGate(t, func(t *testing.T, w *world, c *drive.Cluster) {
-		load, target := w.load(c), w.sandbox(c, "redis-1")
+		load, data, target := w.load(c), c.StartWorkload(), w.sandbox(c, "redis-1")
 		target.signalRedis(syscall.SIGSTOP)
 		waiting := c.Request(to("redis-1", time.Minute))
 		waiting.AwaitState(redisv1.WaitingForSync)
@@ -163,14 +165,14 @@ func TestB6ASwitchoverCanBeAbortedInEachState(t *testing.T) {
 		swapped.Abort()
 		swapped.Await(redisv1.SwitchoverAborted)
 		load.Verify()
-		c.AwaitOnePrimary("none", 0)
+		data.RequireRecovery()
 		drive.Check(t, c.Undisturbed())
 	})
 }
 
 func TestB6WithNoOperatorTheOldPrimaryRollsBackByItself(t *testing.T) {
 	w, c := ready(t, three)
-	load := w.load(c)
+	load, data := w.load(c), c.StartWorkload()
 	w.holdBeforeCommit()
 	request := c.Request(to("redis-1", 5*time.Second))
 	c.AwaitStatus("redis-0", "to yield", func(s instanceapi.Status) bool { return s.Handover.Yielded })
@@ -178,35 +180,36 @@ func TestB6WithNoOperatorTheOldPrimaryRollsBackByItself(t *testing.T) {
 	load.Verify()
 	w.startOperator(nil)
 	request.Await(redisv1.SwitchoverFailed)
-	c.AwaitOnePrimary("none", 0)
+	data.RequireRecovery()
 	drive.Check(t, c.Undisturbed())
 }
 
 func TestForceGoesAheadAtTheTimeoutAndTheOldPrimaryKeepsWhatIsLost(t *testing.T) {
 	w, c := ready(t, redisv1.RedisClusterSpec{Instances: 2})
-	c.Fill("key", 100, 1)
+	data := c.Seed()
+	replicated := time.Now()
 	w.stopOperator()
 	request := to("redis-1", 2*time.Second)
 	request.Mode = redisv1.SwitchoverForce
 	forced := c.Request(request)
 	holdBack(t, w, c, "redis-1")
-	c.Fill("key", 200, 0)
+	data.WriteMore(0)
 	w.startOperator(nil)
 	forced.Await(redisv1.SwitchoverCompleted)
 	c.Await("the data to be set aside", func(cluster *redisv1.RedisCluster) bool {
 		return cluster.Status.InstancesStatus["redis-0"].SetAside == 1
 	})
-	c.AwaitOnePrimary("key", 100)
+	drive.Check(t, drive.Expect(data.RequireRecoveryUpTo(replicated) > 0, "the replica was not behind"))
 }
 
 func TestATakeoverStillFencesALivePrimary(t *testing.T) {
 	_, c := ready(t, gated)
-	c.Fill("key", 100, 2)
+	data := c.Seed()
 	c.Request(redisv1.RedisSwitchoverSpec{Mode: redisv1.SwitchoverTakeover, Target: "redis-2"}).Await(redisv1.SwitchoverCompleted)
 	if failover := c.AwaitFailover(1); failover.To != "redis-2" || failover.FencedBy != redisv1.FenceAcknowledged {
 		t.Fatalf("got %+v", failover)
 	}
-	c.AwaitOnePrimary("key", 100)
+	data.RequireRecovery()
 }
 
 func TestRequestsThatCannotRunSayWhyAndFinishedOnesArePruned(t *testing.T) {

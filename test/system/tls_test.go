@@ -49,17 +49,15 @@ func TestD7ARenewedCertificateAndANewCARestartNoInstanceAndFailNoWrite(t *testin
 		drive.Check(t, drive.Expect(string(details["ca.crt"]) == second.PEM && strings.HasPrefix(string(details["url"]), "rediss://"), "the connection Secret lacks the CA or the scheme"))
 
 		// Both of these make new connections between the pods.
-		data := c.AwaitReady().Populate("key")
+		data := c.AwaitReady().Seed()
 		w.failOver(c)
-		c.AwaitDataset(data)
-		if spec.Mode == redisv1.ModeCluster {
-			c.FillShards("moved", 1000)
+		data.RequireRecovery()
+		if data.Resume(); spec.Mode == redisv1.ModeCluster {
 			patch(t, c, `{spec: {shards: 4}}`)
-			c.AwaitWhole("moved", 1000)
 		} else {
 			c.SwitchOver("")
-			c.AwaitDataset(data)
 		}
+		data.RequireRecovery()
 	})
 }
 

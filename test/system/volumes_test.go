@@ -22,17 +22,11 @@ import (
 func TestHibernationUnderLoadRemovesThePodsAndKeepsEveryWrite(t *testing.T) {
 	inEveryMode(t, func(t *testing.T, w *world, spec redisv1.RedisClusterSpec) {
 		c := w.create(spec).AwaitReady()
-		primary, key := c.Primaries()[0], "writes"
-		if spec.Mode == redisv1.ModeCluster {
-			key = c.KeyOn(primary, key)
-		}
-		writer := drive.WriteKey(t, c.Options(c.Address(primary)), key).AwaitWrites()
+		data := c.StartWorkload()
 		c.Hibernate()
-		writer.Stop()
+		data.Stop()
 		c.Update(drive.Annotated(redisv1.AnnotationHibernation, "off"))
-		if lost := writer.Lost(c.Redis(c.AwaitReady().Primaries()[0])); len(lost) > 0 {
-			t.Fatalf("%d writes are lost", len(lost))
-		}
+		data.RequireIntact(c)
 		if failovers := c.Get().Status.Failovers; len(failovers) > 0 {
 			t.Errorf("it is recorded as a failover: %+v", failovers)
 		}
@@ -72,7 +66,7 @@ func TestD8VolumesGrowAndAClassThatCannotExpandCostsOnlyACondition(t *testing.T)
 func TestD9AnAOFThatIsCutShortLoadsAndADamagedOneIsSetAside(t *testing.T) {
 	inEveryMode(t, func(t *testing.T, w *world, spec redisv1.RedisClusterSpec) {
 		c := w.create(spec).AwaitReady()
-		data := c.Populate("key")
+		data := c.Seed()
 		replica := slices.DeleteFunc(c.Pods(), func(pod string) bool { return slices.Contains(c.Primaries(), pod) })[0]
 		dir := w.sandbox(c, replica).dataDir
 		damage := func(change func([]byte) []byte) (name string, text []byte) {
@@ -85,7 +79,7 @@ func TestD9AnAOFThatIsCutShortLoadsAndADamagedOneIsSetAside(t *testing.T) {
 			drive.Check(t, errors.Join(err, os.WriteFile(name, change(text), 0o600)))
 			c.Fence()
 			c.AwaitStatus(replica, "to sync", func(status instanceapi.Status) bool { return status.Ready })
-			c.AwaitDataset(data)
+			data.RequireIntact(c)
 			return name, change(text)
 		}
 		c.ExpectInRedisLog(drive.TruncatedAOF...)
