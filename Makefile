@@ -85,9 +85,10 @@ e2e-full: bin/lab ## Run every test on the lab. Needs root.
 
 SEED ?= 1
 FAULTS ?= 100
+ONLY ?= .
 .PHONY: chaos
-chaos: bin/lab ## Inject FAULTS random faults, chosen by SEED, on the lab, and check what the clients saw. Needs root.
-	$(LAB_TEST) ./test/chaos -seed $(SEED) -faults $(FAULTS)
+chaos: bin/lab ## Inject FAULTS random faults, chosen by SEED, on the lab, and judge the data. ONLY=AtSize runs one test. Needs root.
+	$(LAB_TEST) -timeout 3h -run '$(ONLY)' ./test/chaos -seed $(SEED) -faults $(FAULTS)
 
 .PHONY: e2e-install
 e2e-install: bin/lab $(HELM) $(KUSTOMIZE) $(OPERATOR_SDK) ## Install, upgrade and uninstall by kubectl, Helm and OLM on the lab. Needs root.

@@ -7,21 +7,41 @@ import (
 	"errors"
 	"math/rand/v2"
 	"strconv"
+	"sync"
 	"sync/atomic"
+	"testing"
 	"time"
 
 	"github.com/redis/go-redis/v9"
 
 	"github.com/redisoperator/redis-operator/internal/notify"
+	"github.com/redisoperator/redis-operator/test/drive"
+	"github.com/redisoperator/redis-operator/test/lab"
 )
 
 const (
-	keys = 8
-	// written is a set of every value, so that a lost write shows even after it has been overwritten.
-	written = "written"
+	keys           = 8
+	registerPrefix = "register:"
 )
 
 var lastValue atomic.Int64
+
+// recordHistory has an impatient and a patient client on every host read and write a few registers.
+func recordHistory(t *testing.T, c *drive.Cluster) (seen *history, stop func()) {
+	t.Helper()
+	ctx, cancel := context.WithCancel(t.Context())
+	var clients sync.WaitGroup
+	seen, stop = &history{}, func() { cancel(); clients.Wait() }
+	t.Cleanup(stop)
+	for i, host := range append(site.Workers(), lab.Client) {
+		for j, timeout := range []time.Duration{300 * time.Millisecond, patientTimeout} {
+			options := drive.Impatient(c.Options(c.Leader()))
+			options.Dialer, options.ReadTimeout = lab.Dialer(host), timeout
+			clients.Go(func() { seen.record(ctx, *options, rand.New(rand.NewPCG(*seed, uint64(1+2*i+j)))) })
+		}
+	}
+	return seen, stop
+}
 
 // record reads and writes until the context ends, over a new connection after any error.
 func (h *history) record(ctx context.Context, options redis.Options, random *rand.Rand) {
@@ -40,12 +60,8 @@ func (h *history) try(ctx context.Context, connection *redis.Conn, key int, writ
 	o := operation{key: key, write: write, began: time.Now()}
 	if write {
 		o.value = int(lastValue.Add(1))
-		_, err = connection.TxPipelined(ctx, func(pipe redis.Pipeliner) error {
-			pipe.Set(ctx, strconv.Itoa(key), o.value, 0)
-			pipe.SAdd(ctx, written, o.value)
-			return nil
-		})
-	} else if o.value, err = connection.Get(ctx, strconv.Itoa(key)).Int(); errors.Is(err, redis.Nil) {
+		err = connection.Set(ctx, registerPrefix+strconv.Itoa(key), o.value, 0).Err()
+	} else if o.value, err = connection.Get(ctx, registerPrefix+strconv.Itoa(key)).Int(); errors.Is(err, redis.Nil) {
 		err = nil
 	}
 	if err == nil {

@@ -29,18 +29,6 @@ func (h *history) add(o operation) {
 	h.operations = append(h.operations, o)
 }
 
-// acknowledged returns the values of the writes that began after a time, and were answered.
-func (h *history) acknowledged(since time.Time) (values []int) {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	for _, o := range h.operations {
-		if o.write && !o.ended.IsZero() && o.began.After(since) {
-			values = append(values, o.value)
-		}
-	}
-	return values
-}
-
 //nolint:forcetypeassert // Porcupine hands back what check gave it.
 var registers = porcupine.Model{
 	Partition: func(all []porcupine.Operation) [][]porcupine.Operation {
