@@ -115,8 +115,13 @@ bench: bin/lab ## Put every mode through every fault RUNS times, and write the t
 
 .PHONY: bench-costs
 bench-costs: bin/lab ## Measure switchovers, the gate, time to Ready, idling, resharding and backups on the lab. Needs root.
-	$(LAB_BENCH) -bench . -skip 'Faults|Resharding' -benchtime 5x ./test/bench
+	$(LAB_BENCH) -bench . -skip 'Faults|Resharding|AtSize' -benchtime 5x ./test/bench
 	$(LAB_BENCH) -bench Resharding -benchtime 1x ./test/bench
+
+SCALE ?= 1
+.PHONY: bench-size
+bench-size: bin/lab ## Measure rollouts, failovers and hibernation with GiBs of data. SCALE=0.05 shrinks it, and ONLY=E7 picks. Needs root.
+	$(LAB_BENCH) -timeout 3h -bench 'AtSize.*($(ONLY))' -benchtime 1x ./test/bench -scale $(SCALE)
 
 CLUSTERS ?= 1000
 .PHONY: bench-scale

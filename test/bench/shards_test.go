@@ -4,13 +4,11 @@ package bench
 
 import (
 	"crypto/rand"
-	"fmt"
 	"testing"
 	"time"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/credentials"
-	"github.com/redisoperator/redis-operator/internal/podfiles"
 	"github.com/redisoperator/redis-operator/test/drive"
 	"github.com/redisoperator/redis-operator/test/lab"
 )
@@ -45,10 +43,9 @@ func rebalance(b *testing.B, c *drive.Cluster) {
 	defer site.ScaleOperator(b, 2)
 	drive.Eventually(b, "the operator to stop", func() error { return drive.Expect(len(site.OperatorPods(b)) == 0, "it runs") })
 
-	password, dir := rand.Text(), podfiles.DefaultRunDir
+	password := rand.Text()
 	for _, pod := range c.Pods() {
-		site.Shell(b, lab.Control, fmt.Sprintf(`kubectl exec -n %s %s -c redis -- sh -c 'REDISCLI_AUTH=$(cat %s) redis-cli -s %s --user operator acl setuser bench on "#%s" "~*" +@all'`,
-			c.Key.Namespace, pod, dir.ManagerPassword(), dir.RedisSocket(), credentials.Hash(password)))
+		administer(b, c, pod, "acl", "setuser", "bench", "on", "#"+credentials.Hash(password), "~*", "+@all")
 	}
 	run := func(unit string, args ...string) {
 		command := c.Command(b.Context(), "redis-cli", append([]string{"--user", "bench", "--cluster", "rebalance", c.Address("redis-0")}, args...)...)

@@ -149,6 +149,9 @@ func (w *Workload) FillKeys(keys int) {
 // Churn also overwrites a few MB of values at a rate, while the workload runs. Zero ends that.
 func (w *Workload) Churn(bytesPerSecond int) { w.record.Churn(bytesPerSecond) }
 
+// Churned is the bytes of overwrites that were acknowledged after a time. The workload must be stopped.
+func (w *Workload) Churned(since time.Time) int64 { return w.record.Churned(since) }
+
 // Gap is the longest time with no acknowledged write, of those that ended after a given time or still last.
 func (w *Workload) Gap(since time.Time) time.Duration { return w.record.Gap(since) }
 

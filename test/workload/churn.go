@@ -28,6 +28,16 @@ type churn struct {
 // Churn has a running workload also overwrite 4 MB of values, at a rate. Zero ends that.
 func (w *Workload) Churn(bytesPerSecond int) { w.churn.bytesPerSecond.Store(int64(bytesPerSecond)) }
 
+// Churned is the bytes of overwrites that were acknowledged after a time. The workload must be stopped.
+func (w *Workload) Churned(since time.Time) (bytes int64) {
+	for _, at := range w.churn.acknowledged {
+		if at.After(since) {
+			bytes += churnValueSize
+		}
+	}
+	return bytes
+}
+
 func churnKey(write int) key { return key{name: churnPrefix + strconv.Itoa(write%churnKeys)} }
 
 func churnText(write int) string { return strconv.Itoa(write) + " " + noise(write, churnValueSize) }
