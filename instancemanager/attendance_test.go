@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/redisoperator/redis-operator/internal/grant"
+	"github.com/redisoperator/redis-operator/internal/redisadmin"
 )
 
 func TestAMemberIsBehindAfterTenSecondsOfUnbrokenAbsence(t *testing.T) {
@@ -14,9 +15,23 @@ func TestAMemberIsBehindAfterTenSecondsOfUnbrokenAbsence(t *testing.T) {
 	var a attendance
 	for _, replicas := range []map[string]int64{{}, {"b": 0}, {}} {
 		now = now.Add(5 * time.Second)
-		a = a.take(g, replicas, now)
+		a.take(g, redisadmin.Info{Replicas: replicas}, now)
 	}
 	if early, behind := a.behind(now.Add(-time.Second)), a.behind(now); len(early) > 0 || !slices.Equal(behind, []string{"gone"}) {
 		t.Fatalf("%v are behind, then %v", early, behind)
+	}
+}
+
+func TestE4AReplicaThatIsOnlineButAcknowledgesNothingIsBehind(t *testing.T) {
+	members := []grant.Member{{Name: "holder"}, {Name: "loading", IP: "a"}, {Name: "busy", IP: "b"}}
+	g, now := grant.Grant{Holder: members[0], Terms: grant.Terms{Members: members}}, time.Now()
+	var a attendance
+	for second := range int64(25) {
+		now = now.Add(time.Second)
+		offset := 1000 * (second + 10)
+		a.take(g, redisadmin.Info{Offset: offset, Replicas: map[string]int64{"a": offset, "b": 5000}}, now)
+	}
+	if behind := a.behind(now); a.due != 24000 || !slices.Equal(behind, []string{"loading"}) {
+		t.Fatalf("%d is due, and %v are behind", a.due, behind)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/instancemanager/options"
 	"github.com/redisoperator/redis-operator/internal/credentials"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
@@ -36,9 +37,18 @@ func (m *Manager) configure(ctx context.Context) error {
 	if err := m.admitSentinels(ctx); err != nil {
 		return err
 	}
-	if done.Current(cluster.Generation, p.info.Loading) {
-		return nil
+	if !done.Current(cluster.Generation, p.info.Loading) {
+		if err := m.applySpec(ctx, cluster); err != nil {
+			return err
+		}
 	}
+	state, _ := m.Supervisor.State()
+	return done.Size(ctx, p.redis, &cluster.Spec, state.MemoryLimit, p.info)
+}
+
+func (m *Manager) applySpec(ctx context.Context, cluster *redisv1.RedisCluster) error {
+	p := m.instance.process
+	done := &p.configuration
 	wanted, _ := redisconf.FromSpec(&cluster.Spec)
 	if p.gate != nil {
 		delete(wanted.Live, redisconf.MinReplicas)
@@ -55,7 +65,8 @@ func (m *Manager) configure(ctx context.Context) error {
 	if cluster.Spec.Gated() != (p.gate != nil) {
 		done.AwaitingRestart = append(done.AwaitingRestart, "the sync gate")
 	}
-	return nil
+	// Turning the AOF on has begun a rewrite, which no report may leave out.
+	return m.sample(ctx)
 }
 
 func (m *Manager) applyReplicationLogin(ctx context.Context, c *credentials.Credentials, importing bool) error {

@@ -2,6 +2,7 @@ package instancemanager
 
 import (
 	"context"
+	"strconv"
 	"time"
 
 	"k8s.io/apimachinery/pkg/api/meta"
@@ -107,16 +108,23 @@ func (m *Manager) view(state supervisor.State) duty.View {
 	if primary, found := m.voter.Primary(); found {
 		v.Primary = &primary
 	}
-	status := &m.Cluster.Load().Status
+	cluster := m.Cluster.Load()
+	status := &cluster.Status
 	moved := status.LeaderEndpoint == v.Grant.Holder.Name && status.LeaderEndpoint != m.Self.Name
 	v.Routed = moved && meta.IsStatusConditionTrue(status.Conditions, redisv1.ConditionServicesReady)
-	_, certainty := m.instance.ledger.Data()
-	v.Live = certainty == instanceapi.Live
+	v.Grace, v.Replicated = cluster.Spec.TerminationGrace(), cluster.Spec.Size() > 1
+	position, certainty := m.instance.ledger.Data()
+	if v.Live = certainty == instanceapi.Live; position.Born == cluster.CreationTimestamp.Unix() {
+		v.DataEpoch = position.Epoch
+	}
+	v.Heard = m.voter.Last()
+	v.Incomplete = m.instance.ledger.Incomplete() && cluster.Annotations[redisv1.AnnotationAcceptDataLoss] != strconv.FormatInt(v.Grant.Epoch, 10)
 	if p := m.instance.process; p != nil {
 		if moved && p.hold.MovedAt.IsZero() {
 			p.hold.MovedAt = v.Now
 		}
 		v.Redis, v.Format, v.Served, v.Hold = p.info, p.format, p.served, p.hold
+		v.Stopping = p.stop != nil
 	}
 	return v
 }

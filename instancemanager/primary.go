@@ -27,6 +27,11 @@ func (m *Manager) promote(ctx context.Context, g grant.Grant) error {
 	if err := errors.Join(m.configure(ctx), m.admitReplicas(ctx, g.Epoch)); err != nil {
 		return err
 	}
+	if info := m.instance.process.info; !info.Primary && !info.Backlog && info.Offset > 1 && !g.Sole() {
+		if err := m.instance.process.redis.StartBacklog(ctx); err != nil {
+			slog.Warn("The replicas will need a full sync", "error", err)
+		}
+	}
 	// The supervisor must hold a deadline before Redis can take its first write.
 	t := m.beginTenure(ctx, g)
 	if err := m.arm(ctx, t); err != nil {

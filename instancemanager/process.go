@@ -12,6 +12,7 @@ import (
 	"github.com/redisoperator/redis-operator/instancemanager/sidecar"
 	"github.com/redisoperator/redis-operator/instancemanager/supervisor"
 	"github.com/redisoperator/redis-operator/internal/credentials"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/rdbformat"
 	"github.com/redisoperator/redis-operator/internal/redisadmin"
 	"github.com/redisoperator/redis-operator/internal/redisconf"
@@ -37,6 +38,9 @@ type process struct {
 	strays        strays
 	attendance    attendance
 	source        sourceLink
+	progress      sidecar.Progress
+	// stop is nil until it is being stopped.
+	stop *instanceapi.Stop
 }
 
 // track brings the manager's idea of the process in line with the supervisor's.
@@ -45,8 +49,8 @@ func (m *Manager) track() (supervisor.State, bool) {
 	in := &m.instance
 	if in.process != nil && in.process.id != state.Process {
 		slog.Warn("Redis has exited unexpectedly", "error", state.ExitError)
-		in.crashes.Note(state.ExitError, time.Since(in.process.startedAt))
-		in.ledger.Exited()
+		in.crashes.NoteExit(in.process.id, state)
+		in.ledger.Crashed()
 		m.forgetProcess()
 	}
 	if in.process == nil && state.Process != 0 {
@@ -78,6 +82,7 @@ func (m *Manager) start(ctx context.Context) error {
 	if err = errors.Join(err, m.clearUnloadableFiles()); err != nil {
 		return err
 	}
+	in.ledger.RemoveTemporaries()
 	spec := &m.Cluster.Load().Spec
 	wanted, _ := redisconf.FromSpec(spec)
 	file := redisconf.File{
@@ -124,43 +129,6 @@ func (m *Manager) adopt(id int64) {
 	m.instance.process, m.instance.busyUntil = p, now.Add(busyPeriod)
 }
 
-// stop ends Redis. If it can first bring the offset to a standstill, the marker comes out exact.
-func (m *Manager) stop(ctx context.Context, why string) error {
-	slog.Info("Stopping Redis", "reason", why)
-	in := &m.instance
-	state, _ := m.Supervisor.State()
-	if p := in.process; state.Suspended && p.gate != nil {
-		// Behind a closed gate it answers nobody. So it can exit cleanly, and then count in a quorum.
-		p.gate.Close()
-		m.resign(state.Epoch)
-		state.Suspended = m.Supervisor.Disarm(ctx, p.id) != nil
-	}
-	final := !state.Suspended && m.settle(ctx) == nil
-	if err := m.StopRedis(ctx, in.ledger, final); err != nil {
-		return err
-	}
-	m.forgetProcess()
-	return nil
-}
-
-func (m *Manager) settle(ctx context.Context) error {
-	p := m.instance.process
-	if err := m.sample(ctx); err != nil {
-		return err
-	}
-	hold := p.redis.Detach
-	if p.info.Primary {
-		hold = p.redis.PauseWrites
-	}
-	if p.info.FailingOver {
-		hold = p.redis.AbortFailover
-	}
-	if err := hold(ctx); err != nil {
-		return err
-	}
-	return m.sample(ctx)
-}
-
 func (m *Manager) forgetProcess() {
 	if t := m.tenure.Load(); t != nil {
 		m.resign(t.epoch)
@@ -190,16 +158,14 @@ func (m *Manager) sample(ctx context.Context) error {
 	if hold := &p.hold; hold.Holding && hold.Switchover != nil && !hold.Target {
 		hold.Yielded = !info.Primary && !info.FailingOver
 	}
-	if !info.Loading {
-		m.instance.crashes.Cause = ""
-	}
+	m.instance.crashes.Observe(info.Loading)
 	if !info.Loading && p.format == 0 {
 		if p.format, err = p.redis.Format(ctx); err != nil {
 			slog.Debug("Cannot tell the format of Redis's files yet", "error", err)
 		}
 	}
 	if t := m.tenure.Load(); t != nil && info.Primary {
-		p.attendance = p.attendance.take(t.holder.Report().Grant, info.Replicas, p.answeredAt)
+		p.attendance.take(t.holder.Report().Grant, info, p.answeredAt)
 	}
 	m.instance.ledger.Observe(info, state.Epoch, p.answeredAt)
 	return nil

@@ -14,6 +14,7 @@ type report struct {
 	instanceapi.Redis
 	data       instanceapi.Data
 	config     instanceapi.Config
+	memory     instanceapi.Memory
 	handover   instanceapi.Handover
 	gate       *instanceapi.Gate
 	access     instanceapi.Access
@@ -27,10 +28,12 @@ type report struct {
 func (m *Manager) publish() {
 	in := &m.instance
 	r := report{Redis: instanceapi.Redis{State: instanceapi.StateStopped}}
-	r.data.Position, r.data.Certainty = in.ledger.Data()
-	r.data.SetAside, r.data.Durable = in.ledger.CountSetAside(), in.ledger.Durable()
+	state, _ := m.Supervisor.State()
+	view := m.view(state)
+	r.data, r.memory.Limit = in.ledger.Describe(), state.MemoryLimit
 	if p := in.process; p != nil {
-		r.Redis, r.config = describe(p), p.configuration.Config
+		r.Redis, r.config, r.memory.Dataset = m.describe(p), p.configuration.Config, p.info.LoadedDataset()
+		r.Lagging = view.Lagging()
 		r.process, r.listening, r.answeredAt = p.id, p.listening(), p.answeredAt
 		r.Port, r.Format, r.handover = m.replicationPort(p.gate != nil), p.format, p.hold.Handover
 		if r.access = p.configuration.access; m.importing() {
@@ -40,13 +43,11 @@ func (m *Manager) publish() {
 			r.gate = new(p.gate.State())
 		}
 	}
-	state, _ := m.Supervisor.State()
-	view := m.view(state)
 	switch err := in.ledger.DiskError(); {
 	case err != nil:
 		r.Failure, r.FailureDetail = instanceapi.FailureDisk, err.Error()
 	case in.crashes.Looping():
-		r.Failure, r.FailureDetail = instanceapi.FailureCrashing, in.crashes.Cause+rdbformat.ExplainCrash(in.ledger.Format())
+		r.Failure, r.FailureDetail = in.crashes.Failure(in.ledger.Format())
 	case view.TooOld():
 		r.Failure = instanceapi.FailureTooOld
 		r.FailureDetail = rdbformat.ExplainRefusal(view.Format, view.Primary.Format)
@@ -55,8 +56,18 @@ func (m *Manager) publish() {
 	m.status()
 }
 
-func describe(p *process) instanceapi.Redis {
+func (m *Manager) describe(p *process) instanceapi.Redis {
 	redis := p.info.Describe()
+	redis.Progress = p.progress.Describe(p.info.Work, time.Now())
+	if redis.Role == instanceapi.RoleMaster {
+		redis.Due = p.attendance.due
+	}
+	switch {
+	case p.stop != nil:
+		redis.State, redis.Stop, redis.Due = instanceapi.StateStopping, *p.stop, p.info.Offset
+	case m.instance.ledger.AwaitsAOF() && p.info.Source == "":
+		redis.State = instanceapi.StateLoading
+	}
 	if redis.Behind = p.attendance.behind(p.answeredAt); p.info.Source != "" {
 		redis.Following = p.info.SourceEpoch
 	}
@@ -69,7 +80,7 @@ func (m *Manager) report() report {
 	state, connected := m.Supervisor.State()
 	switch {
 	case state.Process != r.process || !connected && (state.Process != 0 || state.Revision == 0):
-		r.Redis = instanceapi.Redis{State: instanceapi.StateUnknown}
+		r.Redis = r.Unknown()
 	case state.Suspended:
 		r.State = instanceapi.StateSuspended
 	case r.process != 0:
@@ -89,7 +100,7 @@ func (m *Manager) assembleStatus() instanceapi.Status {
 	state, _ := m.Supervisor.State()
 	r := m.report()
 
-	s := instanceapi.Status{Redis: r.Redis, Data: r.data, Config: r.config, Vote: vote}
+	s := instanceapi.Status{Redis: r.Redis, Data: r.data, Config: r.config, Memory: r.memory, Vote: vote}
 	s.Gate, s.Handover, s.Access, s.Source = r.gate, r.handover, r.access, r.source
 	s.Fenced, _ = m.Fence()
 	if state.Revision != 0 {

@@ -168,7 +168,7 @@ func liveState(live *instanceapi.Status) string {
 	switch {
 	case live.Fenced && live.State == instanceapi.StateStopped:
 		return "fenced"
-	case live.Fenced:
+	case live.Fenced, live.State == instanceapi.StateStopping:
 		return "stopping"
 	case live.Failure != "":
 		return "failed"

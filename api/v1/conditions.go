@@ -14,6 +14,8 @@ const (
 	ConditionStorageResized = "StorageResized"
 	// ConditionClaimsIntact is true while no claim is being deleted under its pod.
 	ConditionClaimsIntact = "ClaimsIntact"
+	// ConditionDataIntact is true while no instance is known to have less data than it should, or fails to rewrite its AOF.
+	ConditionDataIntact = "DataIntact"
 	// ConditionRestored is true, for good, once the cluster serves the data of spec.bootstrap.
 	ConditionRestored = "Restored"
 	// ConditionPrimaryAvailable is true while the current primary takes writes.
@@ -99,6 +101,12 @@ const (
 	ReasonClaimsIntact   = "ClaimsIntact"
 	ReasonClaimDeleting  = "ClaimDeleting"
 	ReasonOnlyCopyAtRisk = "OnlyCopyAtRisk"
+
+	ReasonDataIntact      = "DataIntact"
+	ReasonFilesIncomplete = "FilesIncomplete"
+	ReasonRewriteFailing  = "RewriteFailing"
+	ReasonDataIncomplete  = "DataIncomplete"
+	ReasonLimitTooSmall   = "LimitTooSmall"
 
 	ReasonRestored       = "Restored"
 	ReasonRestoring      = "Restoring"

@@ -228,6 +228,12 @@ type PodSettings struct {
 	// PodSecurityContext is as in a pod. What it leaves out is filled in to pass the restricted level.
 	// +optional
 	PodSecurityContext *corev1.PodSecurityContext `json:"podSecurityContext,omitempty"`
+	// TerminationGracePeriodSeconds bounds each stop of a Redis: its handover, its last writes to the replicas, and its
+	// last save. The default is 60, and one more for each 10 MiB of maxMemory, or else of the memory limit, or else of the volume.
+	// +kubebuilder:validation:Minimum=1
+	// +kubebuilder:validation:Maximum=86400
+	// +optional
+	TerminationGracePeriodSeconds *int64 `json:"terminationGracePeriodSeconds,omitempty"`
 }
 
 // Mode is a way to run Redis.

@@ -125,6 +125,15 @@ type InstanceStatus struct {
 	// SetAside counts the datasets kept under /data/set-aside, which only a person deletes.
 	// +optional
 	SetAside int32 `json:"setAside,omitempty"`
+	// SetAsideBytes is the size of their files.
+	// +optional
+	SetAsideBytes int64 `json:"setAsideBytes,omitempty"`
+	// Progress says how far a load, save, sync or stop has come, once it has lasted two seconds.
+	// +optional
+	Progress string `json:"progress,omitempty"`
+	// LastStopCutShort says that Redis was killed the last time that it was asked to stop.
+	// +optional
+	LastStopCutShort bool `json:"lastStopCutShort,omitempty"`
 	// ManagerOutdated says that the pod's instance manager is not the image that a new pod would get, as
 	// after an upgrade of the operator. It works, and is replaced with its pod.
 	// +optional

@@ -24,17 +24,18 @@ func main() {
 	installDir := flag.String("install", "", "Copy this program into a directory, and exit.")
 	runDir := flag.String("run-dir", string(podfiles.DefaultRunDir), "The directory shared with the instance manager.")
 	modulesDir := flag.String("modules-dir", "/usr/local/lib/redis/modules", "Where the image keeps the modules that its entrypoint would load.")
+	cgroupDir := flag.String("cgroup-dir", "/sys/fs/cgroup", "Where the container's own cgroup is mounted, to read its memory limit.")
 	version.AddFlag()
 	flag.Parse()
 	// The work is a few small messages a second, and idle threads would cost more than it does.
 	runtime.GOMAXPROCS(1)
-	if err := run(*installDir, *modulesDir, podfiles.RunDir(*runDir)); err != nil {
+	if err := run(*installDir, *modulesDir, *cgroupDir, podfiles.RunDir(*runDir)); err != nil {
 		slog.Error("The supervisor failed", "error", err)
 		os.Exit(1)
 	}
 }
 
-func run(installDir, modulesDir string, runDir podfiles.RunDir) error {
+func run(installDir, modulesDir, cgroupDir string, runDir podfiles.RunDir) error {
 	if installDir != "" {
 		return install(installDir)
 	}
@@ -44,7 +45,9 @@ func run(installDir, modulesDir string, runDir podfiles.RunDir) error {
 	if err != nil {
 		return err
 	}
-	return supervisor.New(command...).Serve(ctx, runDir.SupervisorSocket())
+	s := supervisor.New(command...)
+	s.WatchMemory(ctx, cgroupDir)
+	return s.Serve(ctx, runDir.SupervisorSocket())
 }
 
 func install(dir string) error {

@@ -97,7 +97,7 @@ spec:
         runbook_url: https://github.com/redisoperator/redis-operator/blob/main/docs/runbook.md#redispersistencefailing
     - alert: RedisMemoryNearlyFull
       expr: |
-        redis_memory_used_bytes{redis_cluster!=""} / (redis_memory_max_bytes > 0) > 0.9
+        (redis_memory_used_bytes{redis_cluster!=""} - redis_mem_replication_backlog_bytes) / (redis_memory_max_bytes > 0) > 0.9
         and on (namespace, pod) redis_instance_info{role="master", maxmemory_policy="noeviction"}
       for: 5m
       labels: {severity: warning}

@@ -58,7 +58,7 @@ func (f findings) restoration() (reason, message string) {
 		case !in.Connected:
 		case in.Status.RestoreFailure != "":
 			return redisv1.ReasonBackupUnusable, fmt.Sprintf("%s cannot fetch the backup, and tries again: %s", in.Name, in.Status.RestoreFailure)
-		case in.Status.Failure == instanceapi.FailureCrashing:
+		case in.Status.Failure == instanceapi.FailureCrashing, in.Status.Failure == instanceapi.FailureOutOfMemory:
 			return redisv1.ReasonBackupUnusable, fmt.Sprintf("the Redis of %s cannot load the backup: %s", in.Name, in.Status.FailureDetail)
 		}
 	}

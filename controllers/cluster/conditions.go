@@ -27,6 +27,10 @@ func (f findings) reportConditions(cluster *redisv1.RedisCluster) {
 		reason, message = f.ClaimsCondition(f.mode)
 		clusterstatus.Set(cluster, redisv1.ConditionClaimsIntact, reason == redisv1.ReasonClaimsIntact, reason, message)
 	}
+	if slices.ContainsFunc(f.Instances, func(in topology.Instance) bool { return in.Connected }) {
+		reason, message = f.integrity()
+		clusterstatus.Set(cluster, redisv1.ConditionDataIntact, reason == redisv1.ReasonDataIntact, reason, message)
+	}
 	if cluster.Spec.Bootstrap != nil {
 		reason, message = f.restoration()
 		clusterstatus.Set(cluster, redisv1.ConditionRestored, reason == redisv1.ReasonRestored, reason, message)
@@ -61,6 +65,19 @@ func (f findings) replication() (reason, message string) {
 		return redisv1.ReasonOutOfSync, "not in sync: " + strings.Join(behind, ", ")
 	}
 	return redisv1.ReasonInSync, "every replica is in sync"
+}
+
+func (f findings) integrity() (reason, message string) {
+	reason, message = redisv1.ReasonDataIntact, "no instance is known to have less data than it should"
+	for _, in := range f.Instances {
+		switch {
+		case in.Incomplete():
+			return redisv1.ReasonFilesIncomplete, fmt.Sprintf("%s has less data than it should: %s", in.Name, in.Status.Data.Incomplete)
+		case in.Connected && in.Status.Data.RewriteFailed:
+			reason, message = redisv1.ReasonRewriteFailing, in.Name+" cannot rewrite its AOF, which therefore only grows; check its free disk and memory"
+		}
+	}
+	return reason, message
 }
 
 func (f findings) readiness() (reason, message string) {

@@ -1,6 +1,6 @@
 // Package cluster builds a cluster's pods, volumes, Secrets, access rules and disruption budget. It owns
 // the instances' part of the status, and the conditions Ready, Progressing, ReplicationHealthy, Configured,
-// StorageResized, ClaimsIntact, Restored and Monitored. It never moves the primary itself: for that it creates a RedisSwitchover.
+// StorageResized, ClaimsIntact, DataIntact, Restored and Monitored. It never moves the primary itself: for that it creates a RedisSwitchover.
 package cluster
 
 import (
@@ -52,6 +52,7 @@ type Reconciler struct {
 
 // +kubebuilder:rbac:groups=redis.io,resources=redisclusters/finalizers,verbs=update
 // +kubebuilder:rbac:groups="",resources=pods;secrets,verbs=get;list;watch;create;patch;delete
+// +kubebuilder:rbac:groups="",resources=pods/resize,verbs=patch
 // +kubebuilder:rbac:groups="",resources=serviceaccounts,verbs=get;list;watch;create;patch
 // +kubebuilder:rbac:groups=rbac.authorization.k8s.io,resources=roles;rolebindings,verbs=get;list;watch;create;patch
 // +kubebuilder:rbac:groups=policy,resources=poddisruptionbudgets,verbs=get;list;watch;create;patch;delete
@@ -166,11 +167,17 @@ func (r *Reconciler) writeStatus(ctx context.Context, facts findings) error {
 			r.Events.Eventf(cluster, nil, corev1.EventTypeWarning, now.Reason, "Reconcile", "%.900s", now.Message)
 		}
 	}
-	claims := clusterstatus.Get(cluster.Status.Conditions, redisv1.ConditionClaimsIntact)
-	if claims.Status == metav1.ConditionFalse && claims.Reason != clusterstatus.Get(before.Conditions, claims.Type).Reason {
-		r.Events.Eventf(cluster, nil, corev1.EventTypeWarning, claims.Reason, "KeepClaim", "%.900s", claims.Message)
+	for name, action := range map[string]string{redisv1.ConditionClaimsIntact: "KeepClaim", redisv1.ConditionDataIntact: "KeepFiles"} {
+		now := clusterstatus.Get(cluster.Status.Conditions, name)
+		if now.Status == metav1.ConditionFalse && now.Reason != clusterstatus.Get(before.Conditions, name).Reason {
+			r.Events.Eventf(cluster, nil, corev1.EventTypeWarning, now.Reason, action, "%.900s", now.Message)
+		}
 	}
 	for name, instance := range cluster.Status.InstancesStatus {
+		if instance.LastStopCutShort && !before.InstancesStatus[name].LastStopCutShort {
+			r.Events.Eventf(cluster, nil, corev1.EventTypeWarning, "StopCutShort", "Reconcile",
+				"the Redis of %s was killed while it was stopping; if it ran out of time, raise spec.terminationGracePeriodSeconds", name)
+		}
 		if instance.SetAside > before.InstancesStatus[name].SetAside {
 			r.Events.Eventf(cluster, nil, corev1.EventTypeWarning, "DataSetAside", "Reconcile",
 				"the files of %s could not be loaded, or may hold writes that the primary lacks; they are kept under /data/set-aside until you delete them", name)

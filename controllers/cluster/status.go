@@ -85,10 +85,14 @@ func sameButForFigures(a, b redisv1.InstanceStatus) bool {
 func (f findings) instanceStatus(in topology.Instance, last redisv1.InstanceStatus) redisv1.InstanceStatus {
 	if !in.Connected {
 		// A role is not remembered: two pods that both said master would alarm for no reason.
-		return redisv1.InstanceStatus{ReplicationOffset: last.ReplicationOffset, SetAside: last.SetAside, LastSeenAt: last.LastSeenAt}
+		return redisv1.InstanceStatus{
+			ReplicationOffset: last.ReplicationOffset, SetAside: last.SetAside, SetAsideBytes: last.SetAsideBytes,
+			LastStopCutShort: last.LastStopCutShort, LastSeenAt: last.LastSeenAt,
+		}
 	}
 	status := redisv1.InstanceStatus{
 		Connected: true, Role: in.Status.Role, ReplicationOffset: in.Status.Offset, SetAside: in.Status.Data.SetAside,
+		SetAsideBytes: in.Status.Data.SetAsideBytes, Progress: in.Status.Progress, LastStopCutShort: in.Status.Data.CutShort,
 		LastSeenAt: new(metav1.NewTime(in.SeenAt).Rfc3339Copy()),
 	}
 	if in.Status.Role == instanceapi.RoleSlave {

@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	corev1 "k8s.io/api/core/v1"
@@ -17,6 +18,12 @@ func (r *Reconciler) applyUpdate(ctx context.Context, f *findings, pods map[int]
 	switch {
 	case update.Request.Name != "":
 		return r.Writer.RequestSwitchover(ctx, r.Events, cluster, update.Request)
+	case len(update.Resize) > 0:
+		var err error
+		for _, name := range update.Resize {
+			err = errors.Join(err, r.Writer.Resize(ctx, r.Events, cluster, name))
+		}
+		return err
 	case update.Replace != "" && pods[in.Ordinal] != nil && pods[in.Ordinal].UID == in.Pod.UID:
 		if update.Rebuild {
 			if err := r.deleteClaim(ctx, cluster, pods[in.Ordinal], in.Ordinal); err != nil {

@@ -22,11 +22,18 @@ type View struct {
 	Promised int64
 	// Primary is the last heartbeat, if its sender may be followed.
 	Primary *instanceapi.Heartbeat
+	// Heard is the last heartbeat of any sender.
+	Heard instanceapi.Heartbeat
 	// FenceKnown is false while the list of fenced instances cannot be read.
 	Fenced, FenceKnown bool
 
 	Supervisor       supervisor.State
 	TerminatingSince time.Time
+	// Grace is the pod's grace period, and Stopping says that Redis is being stopped.
+	Grace    time.Duration
+	Stopping bool
+	// Replicated says that the spec asks for more than one instance.
+	Replicated bool
 
 	// Redis is the last sample. Format is its RDB version, and Served says that it has been the primary.
 	Redis  redisadmin.Info
@@ -34,7 +41,11 @@ type View struct {
 	Served bool
 	// Live says that it has synced, or been the primary, since it started.
 	Live bool
-	Hold Hold
+	// DataEpoch is the last epoch of this cluster that its data took part in.
+	DataEpoch int64
+	// Incomplete says that its data is known to be less than it should be, and that nobody has accepted that.
+	Incomplete bool
+	Hold       Hold
 	// Routed says that every node has had time to send -leader to the holder.
 	Routed bool
 	// Importing says that the cluster has no epoch yet, and follows an outside Redis.
@@ -83,8 +94,14 @@ const (
 	Resume
 )
 
-// handoverPatience is how long a terminating primary waits for the operator to move it.
-const handoverPatience = supervisor.Patience - 5*time.Second
+// handoverPatience is how long a terminating primary waits for the operator to move it. Most of a short grace period is
+// kept for its data.
+func handoverPatience(grace time.Duration) time.Duration {
+	if longest := supervisor.Patience - 5*time.Second; grace == 0 || grace/3 > longest {
+		return longest
+	}
+	return grace / 3
+}
 
 // OfProcess decides whether Redis is to run. With Stop comes the reason.
 func OfProcess(v View) (Action, string) {
@@ -95,6 +112,8 @@ func OfProcess(v View) (Action, string) {
 		return Nothing, ""
 	case process.Process == 0:
 		return Start, ""
+	case v.Stopping:
+		return Stop, "an earlier attempt has failed"
 	case v.Fenced:
 		return Stop, "this instance is fenced"
 	case process.Terminating && !v.handsOver():
@@ -110,7 +129,7 @@ func OfProcess(v View) (Action, string) {
 
 func (v View) handsOver() bool {
 	leadsOthers := v.Supervisor.Epoch != 0 && !v.Grant.Sole()
-	return (leadsOthers || v.Hold.Holding && !v.Hold.Target) && !v.Supervisor.Suspended && v.Now.Sub(v.TerminatingSince) < handoverPatience
+	return (leadsOthers || v.Hold.Holding && !v.Hold.Target) && !v.Supervisor.Suspended && v.Now.Sub(v.TerminatingSince) < handoverPatience(v.Grace)
 }
 
 // OfRole decides what a running Redis is to be.
@@ -139,7 +158,7 @@ func OfRole(v View) (Action, string) {
 		return GiveUp, ""
 	case v.Redis.Primary:
 		return Lead, ""
-	case v.Grant.Sole() && !v.Grant.Revoked && v.Grant.Holder.Name == v.Self.Name:
+	case v.standsAlone():
 		return PromoteSole, ""
 	case armed:
 		// The operator will repeat the promotion.
@@ -155,17 +174,30 @@ func OfRole(v View) (Action, string) {
 	}
 }
 
+// standsAlone reports whether this instance may grant itself the next epoch. A Lease that has been put back to an older
+// copy may say so wrongly, so the spec and all that the instance remembers must agree.
+func (v View) standsAlone() bool {
+	g := v.Grant
+	return g.Sole() && !g.Revoked && g.Holder.Name == v.Self.Name && !v.Incomplete &&
+		!v.Replicated && max(v.Promised, v.Heard.Epoch, v.DataEpoch) <= g.Epoch
+}
+
+// Lagging reports whether a replica lacks what its primary last said was due.
+func (v View) Lagging() bool {
+	return v.Live && !v.Redis.Primary && v.DataEpoch == v.Heard.Epoch && v.Redis.Offset < v.Heard.Due
+}
+
 // OfSentinels decides what the Sentinels may do. They would promote an empty replica, one that has fallen
 // behind, or one that the operator is choosing among.
 func OfSentinels(v View) redisconf.SentinelRights {
 	unended := v.Promised < v.Grant.Epoch || v.Primary != nil || v.Supervisor.Epoch > v.Promised
 	// With no API server, only the heartbeats tell of a later grant.
 	takenBack := v.Primary != nil && v.Primary.Epoch > v.Grant.Epoch && !v.Primary.Delegated
-	behind := v.Redis.Offset < v.Grant.Behind[v.Self.Name]
+	behind := v.Redis.Offset < v.Grant.Behind[v.Self.Name] || v.Lagging()
 	return redisconf.SentinelRights{
 		// A pause would hold a greeting, and the pings behind it, until the Sentinels found the instance down.
-		Greet:   !v.Hold.Holding,
-		Repoint: v.Grant.Delegated() && unended && !takenBack && v.Live && !behind && !v.Redis.DiskError,
+		Greet:   !v.Hold.Holding && !v.Stopping,
+		Repoint: v.Grant.Delegated() && unended && !takenBack && v.Live && !behind && !v.Stopping && !v.Redis.DiskError,
 	}
 }
 

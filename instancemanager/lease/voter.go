@@ -79,6 +79,13 @@ func (v *Voter) Primary() (instanceapi.Heartbeat, bool) {
 	return v.last, v.last.Promoted && v.last.Epoch > v.promised
 }
 
+// Last returns the last heartbeat that it accepted.
+func (v *Voter) Last() instanceapi.Heartbeat {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	return v.last
+}
+
 // Vote reports the voter's state.
 func (v *Voter) Vote() instanceapi.Vote {
 	v.mu.Lock()
@@ -92,6 +99,7 @@ func (v *Voter) voteAt(now time.Time) instanceapi.Vote {
 		Promised: v.promised,
 		Silence:  silence,
 		Heard:    v.last.Epoch,
+		Revision: v.last.Revision,
 		Vouches:  v.last.Well && silence < v.duration/2,
 		Lapsed:   v.duration > 0 && silence >= v.duration,
 	}

@@ -60,6 +60,7 @@ type Applied struct {
 	instanceapi.Config
 	// whileLoading says that appendonly was left out: changed during a load, it would miss the data.
 	whileLoading bool
+	memory       memory
 }
 
 // Current reports whether the process has all that it can take of a generation of the spec.
@@ -74,7 +75,8 @@ func (a *Applied) Apply(ctx context.Context, dir podfiles.RunDir, redis *redisad
 		return fmt.Errorf("apply spec.redis: %w", err)
 	}
 	result.Generation = generation
-	*a = Applied{Config: result, whileLoading: loading}
+	// An option that the user no longer sets is back at Redis's default, until it is sized again.
+	a.Config, a.whileLoading, a.memory.set = result, loading, redisconf.Sizes{}
 	return nil
 }
 

@@ -30,11 +30,18 @@ func (m *manager) configure(ctx context.Context) error {
 			return fmt.Errorf("announce %s: %w", address, err)
 		}
 	}
-	if p.options.Current(cluster.Generation, p.info.Loading) {
-		return nil
+	if !p.options.Current(cluster.Generation, p.info.Loading) {
+		wanted, _ := redisconf.FromSpec(&cluster.Spec)
+		if err := p.options.Apply(ctx, m.RunDir, p.redis, wanted, cluster.Generation, p.info.Loading); err != nil {
+			return err
+		}
+		// Turning the AOF on has begun a rewrite, which no report may leave out.
+		if err := m.sample(ctx); err != nil {
+			return err
+		}
 	}
-	wanted, _ := redisconf.FromSpec(&cluster.Spec)
-	return p.options.Apply(ctx, m.RunDir, p.redis, wanted, cluster.Generation, p.info.Loading)
+	state, _ := m.Supervisor.State()
+	return p.options.Size(ctx, p.redis, &cluster.Spec, state.MemoryLimit, p.info)
 }
 
 // address is what clients are sent to: the pod's Service, once it has one. Redis takes it as a host name, which

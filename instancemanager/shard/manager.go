@@ -115,6 +115,8 @@ func (m *manager) converge(ctx context.Context) error {
 		return nil
 	case m.process == nil:
 		return m.start(ctx)
+	case m.process.stop != nil:
+		return m.stop(ctx, "an earlier attempt has failed")
 	case fenced:
 		return m.stop(ctx, "it is fenced")
 	}
@@ -128,7 +130,7 @@ func (m *manager) converge(ctx context.Context) error {
 	if err := m.configure(ctx); err != nil {
 		return err
 	}
-	return errors.Join(m.guardFormat(ctx), m.replicate(ctx))
+	return errors.Join(m.guardFormat(ctx), m.guardElection(ctx), m.replicate(ctx))
 }
 
 // tell changes what a task reports.

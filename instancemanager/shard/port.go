@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+
+	"github.com/redisoperator/redis-operator/internal/redisconf"
 )
 
 // replicate tends a replica: it opens once it has synced.
@@ -22,14 +24,44 @@ func (m *manager) replicate(ctx context.Context) error {
 	}
 }
 
+// guardElection keeps a replica out of elections from the start of a full sync until it has caught up. Redis goes by
+// when it last heard its primary, which says nothing of the writes that have piled up during a long load.
+func (m *manager) guardElection(ctx context.Context) (err error) {
+	p := m.process
+	switch {
+	case p.info.Syncing && !p.info.NoElection:
+		return p.redis.SetOption(ctx, redisconf.NoElection, "yes")
+	case p.info.Primary || !p.info.LinkUp || !p.info.NoElection:
+		p.due = 0
+		return nil
+	case p.due == 0:
+		if p.due, err = p.redis.GossipedOffset(ctx, m.view.Own().Follows); err != nil {
+			return err
+		}
+	}
+	if p.info.Offset < p.due {
+		return nil
+	}
+	if err := p.redis.AllowElection(ctx); err != nil {
+		return err
+	}
+	return m.sample(ctx)
+}
+
 func (m *manager) open(ctx context.Context) error {
 	p := m.process
 	if p.info.Listening {
 		return nil
 	}
 	slog.Info("Opening Redis's port", "primary", p.info.Primary)
-	if err := errors.Join(m.configure(ctx), m.ledger.Unseal(), p.redis.AllowElection(ctx)); err != nil {
+	if err := errors.Join(m.configure(ctx), m.ledger.Unseal()); err != nil {
 		return err
+	}
+	if p.info.Primary {
+		// It becomes a replica only by being replaced, and then has all but the last writes.
+		if err := p.redis.AllowElection(ctx); err != nil {
+			return err
+		}
 	}
 	if err := p.redis.Listen(ctx, m.RedisPort, m.Encrypted); err != nil {
 		return err

@@ -48,6 +48,12 @@ type process struct {
 	options options.Applied
 	access  instanceapi.Access
 	formats formats
+	// due is the offset that a replica must reach before it may stand for election, or zero if that is not yet known.
+	due int64
+
+	progress sidecar.Progress
+	// stop is nil until it is being stopped.
+	stop *instanceapi.Stop
 
 	migration  instanceapi.Migration
 	migratedAt time.Time
@@ -62,8 +68,8 @@ func (m *manager) track() {
 	now := time.Now()
 	if m.process != nil && m.process.id != state.Process {
 		slog.Warn("Redis has exited unexpectedly", "error", state.ExitError)
-		m.crashes.Note(state.ExitError, now.Sub(m.process.startedAt))
-		m.ledger.Exited()
+		m.crashes.NoteExit(m.process.id, state)
+		m.ledger.Crashed()
 		m.forgetProcess()
 	}
 	if m.process == nil && state.Process != 0 {
@@ -94,7 +100,7 @@ func (m *manager) held() bool {
 // stillNeeded reports whether stopping Redis now would fail clients that a little patience would spare.
 func (m *manager) stillNeeded() bool {
 	p := m.process
-	if time.Since(m.terminatingSince) >= farewell || !p.info.Listening {
+	if time.Since(m.terminatingSince) >= min(farewell, m.Cluster.Load().Spec.TerminationGrace()/3) || !p.info.Listening {
 		return false
 	}
 	if len(m.view.Own().Slots) > 0 {
@@ -120,6 +126,7 @@ func (m *manager) start(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	m.ledger.RemoveTemporaries()
 	wanted, _ := redisconf.FromSpec(&m.Cluster.Load().Spec)
 	if err := options.Prepare(m.RunDir, redisconf.File{
 		DataDir: m.DataDir, Socket: m.RunDir.RedisSocket(), Bind: m.RedisBind(), IP: m.Self.IP, Port: m.RedisPort,
@@ -146,19 +153,6 @@ func (m *manager) anotherServes() bool {
 	return meta.IsStatusConditionTrue(status.Conditions, redisv1.ConditionPrimaryAvailable) && primary != "" && primary != m.Self.Name
 }
 
-// stop ends Redis, which first waits for its replicas to catch up. If the offset can be brought to a
-// standstill before that, the marker comes out exact.
-func (m *manager) stop(ctx context.Context, why string) error {
-	slog.Info("Stopping Redis", "reason", why)
-	final := m.process.redis.PauseWrites(ctx) == nil && m.sample(ctx) == nil
-	if err := m.StopRedis(ctx, m.ledger, final); err != nil {
-		return err
-	}
-	m.forgetProcess()
-	m.track()
-	return nil
-}
-
 // startAfresh stops Redis and sets its files aside. It keeps its identity, and starts again empty.
 func (m *manager) startAfresh(ctx context.Context) error {
 	if err := m.stop(ctx, "it has keys and no slots"); err != nil {
@@ -180,7 +174,6 @@ func (m *manager) sample(ctx context.Context) error {
 	view, healthy := m.view, p.healthy
 	if err == nil && !info.Loading {
 		view, healthy, err = p.redis.View(ctx)
-		m.crashes.Cause = ""
 	}
 	if err != nil {
 		return err
@@ -192,6 +185,7 @@ func (m *manager) sample(ctx context.Context) error {
 		}
 	}
 	p.info, p.healthy, p.answeredAt, m.view = info, healthy, now, view
+	m.crashes.Observe(info.Loading)
 	m.ledger.ObserveMember(info, now)
 	return nil
 }

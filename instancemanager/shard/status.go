@@ -27,8 +27,8 @@ type report struct {
 func (m *manager) publish() {
 	var r report
 	r.State, r.Member = instanceapi.StateStopped, &instanceapi.Member{View: m.view, History: m.ledger.History(), CopiesLibraries: true}
-	r.Data.Position, r.Data.Certainty = m.ledger.Data()
-	r.Data.Durable, r.Data.SetAside = m.ledger.Durable(), m.ledger.CountSetAside()
+	state, _ := m.Supervisor.State()
+	r.Data, r.Memory.Limit = m.ledger.Describe(), state.MemoryLimit
 	if p := m.process; p != nil {
 		r.process, r.answeredAt, r.Config, r.Access = p.id, p.answeredAt, p.options.Config, p.access
 		m.describe(p, &r.Status)
@@ -41,7 +41,7 @@ func (m *manager) publish() {
 	case err != nil:
 		r.Failure, r.FailureDetail = instanceapi.FailureDisk, err.Error()
 	case m.crashes.Looping():
-		r.Failure, r.FailureDetail = instanceapi.FailureCrashing, m.crashes.Cause+rdbformat.ExplainCrash(m.ledger.Format())
+		r.Failure, r.FailureDetail = m.crashes.Failure(m.ledger.Format())
 	case m.process != nil && m.process.formats.withheld:
 		r.Failure, r.FailureDetail = instanceapi.FailureTooOld, rdbformat.ExplainRefusal(m.process.formats.own, m.process.formats.primary)
 	}
@@ -54,12 +54,19 @@ func (m *manager) publish() {
 
 func (m *manager) describe(p *process, s *instanceapi.Status) {
 	info, member, settings := p.info, s.Member, m.sharding()
-	s.Redis = info.Describe()
+	s.Redis, s.Memory.Dataset = info.Describe(), info.LoadedDataset()
+	s.Progress, s.Lagging = p.progress.Describe(info.Work, time.Now()), info.LinkUp && info.NoElection
+	switch {
+	case p.stop != nil:
+		s.State, s.Stop = instanceapi.StateStopping, *p.stop
+	case m.ledger.AwaitsAOF() && info.Primary:
+		s.State = instanceapi.StateLoading
+	}
 	// A link to a machine that has lost its power stays up for a minute.
 	s.LinkUp = info.LinkUp && !m.view.Nodes[m.view.Own().Follows].Suspected
 	member.Open, member.Healthy, member.HasKeys = info.Listening, p.healthy, info.Keys > 0
 	maxAge := pingPeriod + time.Duration(settings.ValidityFactor+1)*settings.NodeTimeout
-	member.Electable = info.Listening && !info.Primary && (settings.ValidityFactor == 0 || info.LinkDown >= 0 && info.LinkDown <= maxAge)
+	member.Electable = info.Listening && !info.Primary && !info.NoElection && (settings.ValidityFactor == 0 || info.LinkDown >= 0 && info.LinkDown <= maxAge)
 	member.Resting = p.resting(settings.NodeTimeout)
 	member.Migration, member.Yielding = p.migration, p.yielding
 }
@@ -73,7 +80,7 @@ func (m *manager) status() instanceapi.Status {
 	return m.Post(func() instanceapi.Status {
 		r := *m.reported.Load()
 		if state, connected := m.Supervisor.State(); state.Process != r.process || !connected {
-			r.Redis = instanceapi.Redis{State: instanceapi.StateUnknown}
+			r.Redis = r.Unknown()
 		} else if r.process != 0 {
 			m.NoteSilence(&r.Redis, r.answeredAt)
 		}

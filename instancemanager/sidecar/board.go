@@ -41,7 +41,7 @@ func (s *Sidecar) Post(assemble func() instanceapi.Status) instanceapi.Status {
 
 // shapeOf is a status less the numbers that change all the time.
 func shapeOf(s instanceapi.Status) instanceapi.Status {
-	s.Vote.Silence = 0
+	s.Vote.Silence, s.Due, s.Memory.Dataset = 0, 0, 0
 	if s.Following != 0 || s.LinkUp || s.Role == instanceapi.RoleMaster {
 		s.Offset, s.Data.Position.Offset = 0, 0
 	}

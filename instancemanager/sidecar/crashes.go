@@ -5,12 +5,16 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/redisoperator/redis-operator/instancemanager/supervisor"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/rdbformat"
 )
 
 const (
 	firstRestartDelay = 500 * time.Millisecond
 	maxRestartDelay   = 16 * time.Second
-	// A process that has lasted this long did not fail for the reason that the last one did.
+	// A process that has lasted this long, once it had loaded its data, did not fail for the reason that the last one did.
 	stablePeriod = 30 * time.Second
 	// crashesUntilFailed spares a Redis that was merely killed: it may well hold the most data.
 	crashesUntilFailed = 3
@@ -22,6 +26,29 @@ type Crashes struct {
 	// Cause is how the last process ended, until the next has loaded its data.
 	Cause     string
 	restartAt time.Time
+	loadedAt  time.Time
+}
+
+// Observe takes in whether the running Redis is loading.
+func (c *Crashes) Observe(loading bool) {
+	if loading {
+		c.loadedAt = time.Time{}
+	} else if c.Cause = ""; c.loadedAt.IsZero() {
+		c.loadedAt = time.Now()
+	}
+}
+
+// NoteExit counts the end of a process, which the supervisor's state no longer shows.
+func (c *Crashes) NoteExit(process int64, state supervisor.State) {
+	if state.Exited != process {
+		// That is what running out of memory does under cgroup v2.
+		state.ExitError = syscall.SIGKILL.String() + " with its container"
+	}
+	var uptime time.Duration
+	if !c.loadedAt.IsZero() {
+		uptime = time.Since(c.loadedAt)
+	}
+	c.Note(state.ExitError, uptime)
 }
 
 // Note counts an exit.
@@ -31,7 +58,7 @@ func (c *Crashes) Note(exitError string, uptime time.Duration) {
 	}
 	c.restartAt = time.Now().Add(min(firstRestartDelay<<min(c.Count, 8), maxRestartDelay))
 	c.Count++
-	c.Cause = cmp.Or(exitError, "it shut down")
+	c.Cause, c.loadedAt = cmp.Or(exitError, "it shut down"), time.Time{}
 }
 
 // MayStart reports whether the delay after the last exit is over.
@@ -45,3 +72,11 @@ func (c *Crashes) Refusing() bool {
 
 // Looping reports whether Redis is unlikely ever to start.
 func (c *Crashes) Looping() bool { return c.Cause != "" && c.Count >= crashesUntilFailed }
+
+// Failure names the trouble of a Redis that is Looping, over files of that RDB version.
+func (c *Crashes) Failure(format int) (instanceapi.Failure, string) {
+	if c.Refusing() {
+		return instanceapi.FailureCrashing, c.Cause + rdbformat.ExplainCrash(format)
+	}
+	return instanceapi.FailureOutOfMemory, instanceapi.OutOfMemory
+}

@@ -7,7 +7,6 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/redisoperator/redis-operator/instancemanager/volume"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/notify"
 )
@@ -34,22 +33,9 @@ func (s *Sidecar) Manage(ctx context.Context, server string, step func() (time.D
 	}
 }
 
-// StopRedis ends Redis, and enters that in the ledger. final says that it took no write after the last sample.
-func (s *Sidecar) StopRedis(ctx context.Context, ledger *volume.Ledger, final bool) error {
-	if err := s.Supervisor.Stop(ctx); err != nil {
-		return fmt.Errorf("stop Redis: %w", err)
-	}
-	if state, _ := s.Supervisor.State(); final && state.ExitError == "" {
-		ledger.ExitedCleanly()
-	} else {
-		ledger.Exited()
-	}
-	return nil
-}
-
-// NoteSilence marks a running Redis as failed if its last answer is too long ago.
+// NoteSilence marks a running Redis as failed if its last answer is too long ago. Its last save is no such silence.
 func (s *Sidecar) NoteSilence(redis *instanceapi.Redis, answeredAt time.Time) {
-	if limit := s.Cluster.Load().Spec.Failover.UnresponsiveAfter.Duration; time.Since(answeredAt) >= limit {
+	if limit := s.Cluster.Load().Spec.Failover.UnresponsiveAfter.Duration; time.Since(answeredAt) >= limit && !redis.Stop.Final {
 		redis.Failure, redis.FailureDetail = instanceapi.FailureUnresponsive, fmt.Sprintf("Redis has not answered for %s", limit)
 	}
 }

@@ -73,8 +73,16 @@ func (c *Client) Disarm(ctx context.Context, process int64) error {
 	return call(ctx, c, "/disarm", process)
 }
 
-// Stop returns once Redis has exited.
-func (c *Client) Stop(ctx context.Context) error { return call(ctx, c, "/stop", struct{}{}) }
+// Stop is StopWithin StopGrace.
+func (c *Client) Stop(ctx context.Context) error { return c.StopWithin(ctx, StopGrace) }
+
+// StopWithin returns once Redis has exited, or has been killed at the end of the grace.
+func (c *Client) StopWithin(ctx context.Context, grace time.Duration) error {
+	return call(ctx, c, "/stop", stopRequest{grace})
+}
+
+// Postpone keeps a terminating supervisor from stopping Redis itself, for another Patience.
+func (c *Client) Postpone(ctx context.Context) error { return call(ctx, c, "/postpone", struct{}{}) }
 
 func call[Request any](ctx context.Context, c *Client, path string, message Request) error {
 	body, err := json.Marshal(message)

@@ -14,10 +14,12 @@ import (
 )
 
 const (
-	// StopGrace is how long Redis gets to exit.
+	// StopGrace is how long a Redis gets to exit that has no data to save, or is past saving it.
 	StopGrace = 20 * time.Second
 	// Patience is how long a terminating supervisor waits for the manager to hand over and stop Redis.
 	Patience = 20 * time.Second
+	// untilKubelet leaves it to the kubelet, and so to the pod's grace period, to cut a last save short.
+	untilKubelet = 365 * 24 * time.Hour
 )
 
 // Serve takes the instance manager's requests on a Unix socket. When the context ends, it stops Redis.
@@ -37,7 +39,7 @@ func (s *Supervisor) Serve(ctx context.Context, socket string) error {
 	case <-ctx.Done():
 	}
 	ctx = context.WithoutCancel(ctx)
-	s.Terminate(ctx, Patience, StopGrace)
+	s.Terminate(ctx, Patience, untilKubelet)
 	// The manager is waiting to hear whether the exit was clean.
 	ctx, cancel := context.WithTimeout(ctx, time.Second)
 	defer cancel()
@@ -58,8 +60,12 @@ func (s *Supervisor) routes() http.Handler {
 	mux.Handle("POST /start", handle(s, func(context.Context, struct{}) error { return s.Start() }))
 	mux.Handle("POST /renew", handle(s, func(_ context.Context, r Renewal) error { return s.Renew(r) }))
 	mux.Handle("POST /disarm", handle(s, func(_ context.Context, process int64) error { return s.Disarm(process) }))
-	mux.Handle("POST /stop", handle(s, func(ctx context.Context, _ struct{}) error {
-		s.Stop(StopGrace)
+	mux.Handle("POST /postpone", handle(s, func(context.Context, struct{}) error {
+		s.Postpone()
+		return nil
+	}))
+	mux.Handle("POST /stop", handle(s, func(ctx context.Context, r stopRequest) error {
+		s.Stop(r.Grace)
 		s.Await(ctx, func(state State) bool { return state.Process == 0 })
 		return nil
 	}))

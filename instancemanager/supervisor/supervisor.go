@@ -30,6 +30,10 @@ type State struct {
 	Terminating bool `json:"terminating"`
 	// ExitError says how the last process ended, and is empty after a clean exit.
 	ExitError string `json:"exitError,omitempty"`
+	// Exited identifies that process. One that is gone and is not named here has ended with its container.
+	Exited int64 `json:"exited,omitempty"`
+	// MemoryLimit is the container's, in bytes. It is zero if there is none, or if it cannot be read.
+	MemoryLimit int64 `json:"memoryLimit,omitempty"`
 }
 
 // Supervisor runs at most one Redis at a time.
@@ -45,6 +49,8 @@ type Supervisor struct {
 	disarmed int64
 	deadline Instant
 	expiry   *time.Timer
+	// postponed tells Terminate that the instance manager is at work on the stop.
+	postponed notify.Signal
 }
 
 // New returns a supervisor that runs a command when it is asked to.
@@ -103,7 +109,7 @@ func (s *Supervisor) reap(cmd *exec.Cmd) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.state = State{Revision: s.state.Revision, Terminating: s.state.Terminating}
+	s.state = State{Revision: s.state.Revision, Terminating: s.state.Terminating, Exited: s.state.Process, MemoryLimit: s.state.MemoryLimit}
 	if err != nil {
 		s.state.ExitError = err.Error()
 	}
@@ -121,12 +127,13 @@ type Renewal struct {
 	Deadline Instant `json:"deadline"`
 }
 
-// Renew sets the deadline, and resumes a Redis that the last one had frozen.
+// Renew sets the deadline, and resumes a Redis that the last one had frozen. A primary that is stopping still needs
+// its lease, as its last save may take far longer than one.
 func (s *Supervisor) Renew(r Renewal) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	switch {
-	case r.Process == 0 || r.Process != s.state.Process || s.stopping:
+	case r.Process == 0 || r.Process != s.state.Process || s.stopping && (s.state.Epoch == 0 || s.state.Suspended):
 		return errGone
 	case s.state.Epoch != 0 && s.state.Epoch != r.Epoch:
 		return fmt.Errorf("this Redis process belongs to epoch %d, not %d", s.state.Epoch, r.Epoch)
@@ -180,6 +187,7 @@ func (s *Supervisor) expire() {
 		// A renewal took the lock first.
 		s.setDeadline(s.deadline)
 	case s.stopping:
+		slog.Warn("The lease has run out while Redis was stopping: killing it", "epoch", s.state.Epoch)
 		signal(s.pid, syscall.SIGKILL)
 	default:
 		signal(s.pid, syscall.SIGSTOP)
@@ -187,34 +195,6 @@ func (s *Supervisor) expire() {
 		s.state.Suspended = true
 		s.announce()
 	}
-}
-
-// Stop ends Redis: with SIGTERM while its lease holds and the grace lasts, then with SIGKILL.
-func (s *Supervisor) Stop(grace time.Duration) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.state.Process == 0 {
-		return
-	}
-	s.stopping = true
-	if s.state.Suspended {
-		// Resumed for a clean exit, it would first answer the requests in its buffers.
-		signal(s.pid, syscall.SIGKILL)
-		return
-	}
-	signal(s.pid, syscall.SIGTERM)
-	s.setDeadline(min(s.deadline, Now()+Instant(grace)))
-}
-
-// Terminate returns once Redis has exited for good. It leaves the first move to the instance manager,
-// which records Redis's final offset, and stops Redis itself if the manager does not.
-func (s *Supervisor) Terminate(ctx context.Context, patience, grace time.Duration) {
-	s.mu.Lock()
-	s.state.Terminating = true
-	s.announce()
-	s.mu.Unlock()
-	defer time.AfterFunc(patience, func() { s.Stop(grace) }).Stop()
-	s.Await(ctx, func(state State) bool { return state.Process == 0 })
 }
 
 func (s *Supervisor) announce() {

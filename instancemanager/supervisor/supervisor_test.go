@@ -97,11 +97,23 @@ func TestASuspendedRedisIsKilledWithoutAnsweringItsBuffers(t *testing.T) {
 func TestARedisWithALeaseExitsCleanlyAndItsSuccessorIsNotArmed(t *testing.T) {
 	s, _ := armed(t)
 	s.Stop(time.Hour)
-	drive.Check(t, drive.Expect(s.renew(1, time.Hour) != nil, "a stopping Redis is renewed"))
 	clean := s.Await(t.Context(), exited).ExitError == ""
 	drive.Check(t, s.Start())
 	if state := s.State(); !clean || state.Epoch != 0 || state.Process == 0 {
 		t.Fatalf("after a clean (%t) exit, the state is %+v", clean, state)
+	}
+}
+
+func TestE3AndE6AStoppingRedisKeepsItsLeaseAndIsAskedAgain(t *testing.T) {
+	s, _ := armed(t)
+	// A Redis that cannot save discards the signal.
+	obstacle := filepath.Join(s.command[slices.Index(s.command, "--dir")+1], "dump.rdb")
+	drive.Check(t, os.Mkdir(obstacle, 0o700))
+	s.Stop(time.Hour)
+	drive.Throughout(t, termInterval/2, func() error { return s.renew(1, time.Hour) })
+	drive.Check(t, os.Remove(obstacle))
+	if state := s.Await(t.Context(), exited); state.ExitError != "" {
+		t.Fatalf("it has left %+v", state)
 	}
 }
 

@@ -33,6 +33,7 @@ type Ledger struct {
 	position  grant.Position
 	certainty instanceapi.Certainty
 	keptAside grant.Position
+	cutShort  bool
 
 	// What is known of the running process: its last sample, the positions it has passed that may not
 	// have reached the disk, and whether its files hold the history that it has in memory.
@@ -41,6 +42,12 @@ type Ledger struct {
 	persisted bool
 	// reloading says that it was last seen loading a full sync.
 	reloading bool
+	// resumed says that it was started from the marker's Snapshot, which is of no more use once there is a new AOF.
+	resumed bool
+	// stopping says that it is being stopped, with data that it is meant to keep.
+	stopping bool
+	// saved says that it has written a snapshot since its last write.
+	saved bool
 }
 
 type sighting struct {
@@ -91,38 +98,7 @@ func (l *Ledger) LoadsAOF() bool {
 	if !exists(l.dir, snapshotFile) {
 		return true
 	}
-	return exists(l.dir, aofManifest) && (l.marker.AppendOnly || l.marker.Position.Empty())
-}
-
-// Exited notes that Redis is not running: the files are now all there is.
-func (l *Ledger) Exited() {
-	l.last, l.unsettled, l.persisted, l.reloading = redisadmin.Info{}, nil, false, false
-	m := &l.marker
-	switch {
-	case !l.holdsFiles():
-		*m = marker{}
-		l.position, l.certainty = grant.Position{}, instanceapi.Exact
-	case m.Exact && m.Bytes == dataBytes(l.dir, m.AppendOnly):
-		l.position, l.certainty = m.Position, instanceapi.Exact
-	case m.Exact || !m.AppendOnly || !exists(l.dir, aofManifest):
-		// The files have changed since, or are a snapshot of some earlier time.
-		l.position, l.certainty = grant.Position{}, instanceapi.AtLeast
-	default:
-		l.position, l.certainty = m.Position, instanceapi.AtLeast
-	}
-}
-
-// ExitedCleanly notes that Redis has flushed its files, and took no write after the last sample.
-func (l *Ledger) ExitedCleanly() {
-	flushed := l.certainty == instanceapi.Live && l.persisted && (l.last.AppendOnly || l.last.Snapshots)
-	// It took part in no epoch, but may have written the same data to a snapshot of another size.
-	unchanged := l.certainty == instanceapi.Exact && l.position.Epoch > 0
-	if flushed || unchanged {
-		l.marker.Position, l.marker.Seen, l.marker.Exact = l.position, l.position.Offset, true
-		l.marker.Bytes = dataBytes(l.dir, l.marker.AppendOnly)
-		l.store(time.Now())
-	}
-	l.Exited()
+	return !l.resumable() && exists(l.dir, aofManifest) && (l.marker.AppendOnly || l.marker.Position.Empty())
 }
 
 // Observe takes in a sample of the running Redis. armed is the epoch that it holds a lease for, if any.
@@ -155,7 +131,7 @@ func (l *Ledger) Observe(info redisadmin.Info, armed int64, now time.Time) {
 	l.last, l.reloading = info, false
 	if l.certainty == instanceapi.Live {
 		l.position.Offset = info.Offset
-		l.advanceMarker(now, info.Primary && info.Durable && (armed > 0 || l.marker.Durable))
+		l.advanceMarker(now, info.Durable && (info.Primary && armed > 0 || (info.Primary || l.stopping) && l.marker.Durable))
 	}
 	if now.Sub(l.writtenAt) >= probeInterval || l.diskError != nil {
 		l.store(now)
@@ -165,6 +141,10 @@ func (l *Ledger) Observe(info redisadmin.Info, armed int64, now time.Time) {
 // loaded works out what a process holds when it is first seen.
 func (l *Ledger) loaded(info redisadmin.Info) {
 	l.last = info
+	if l.marker.RunID != info.RunID {
+		l.checkLoad(info)
+		l.noteResumed(info)
+	}
 	m := l.marker
 	sameHistory := m.Position.Epoch > 0 && m.ReplicationID == info.ReplicationID
 	promoted := m.Position.Epoch > 0 && info.FormerID != "" && m.ReplicationID == info.FormerID
@@ -172,6 +152,8 @@ func (l *Ledger) loaded(info redisadmin.Info) {
 	case (sameHistory || promoted) && m.RunID == info.RunID:
 		// It was the manager that restarted. The Sentinels do not wait for it.
 		l.position, l.certainty = m.Position, instanceapi.Live
+	case m.Shortfall != "":
+		l.position, l.certainty = grant.Position{Offset: info.Keys}, instanceapi.AtLeast
 	case (sameHistory || promoted) && !info.AppendOnly && l.certainty != instanceapi.Exact:
 		// Unlike an AOF, a snapshot remembers its offset.
 		l.position = grant.Position{Born: m.Position.Born, Epoch: m.Position.Epoch, Offset: info.Offset}
@@ -201,6 +183,7 @@ func (l *Ledger) advanceMarker(now time.Time, durable bool) {
 		Version: markerVersion, ClusterUID: l.clusterUID,
 		Position: grant.Position{Born: l.born, Epoch: l.position.Epoch}, Seen: l.position.Offset,
 		RunID: l.last.RunID, ReplicationID: l.last.ReplicationID, AppendOnly: l.last.AppendOnly, Durable: durable,
+		Stopping: l.stopping,
 	}
 	if old := l.marker.Position; old.Born == l.born && old.Epoch == l.position.Epoch {
 		next.Position.Offset = min(old.Offset, l.position.Offset)
@@ -215,6 +198,7 @@ func (l *Ledger) advanceMarker(now time.Time, durable bool) {
 		l.marker = next
 		l.store(now)
 	}
+	l.dropSpentSnapshot()
 }
 
 func (l *Ledger) store(now time.Time) {

@@ -120,6 +120,11 @@ func TestA5FilesThatWereRemovedOrChangedLoseTheirPosition(t *testing.T) {
 	open(t, in.dir).expect(grant.Position{}, instanceapi.AtLeast)
 	drive.Check(t, os.RemoveAll(filepath.Join(in.dir, aofDir)))
 	drive.Check(t, os.RemoveAll(filepath.Join(in.dir, snapshotFile)))
+	emptied := open(t, in.dir)
+	if emptied.expect(grant.Position{}, instanceapi.AtLeast); !emptied.Incomplete() {
+		t.Error("a volume whose marker has outlasted its files passes for a new one")
+	}
+	drive.Check(t, os.Remove(filepath.Join(in.dir, markerFile)))
 	open(t, in.dir).expect(grant.Position{}, instanceapi.Exact)
 }
 

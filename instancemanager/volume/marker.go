@@ -38,6 +38,17 @@ type marker struct {
 	Bytes int64 `json:"bytes,omitempty"`
 	// Durable says that Redis was the primary of that epoch, and wrote each write to the disk before answering.
 	Durable bool `json:"durable,omitempty"`
+
+	// The fields below are optional, and a release that does not know them reads the rest correctly.
+
+	// Keys counts those with no expiry at that clean exit.
+	Keys int64 `json:"keys,omitempty"`
+	// Snapshot is the size of one that was written at that exit, beside the AOF, to resume from.
+	Snapshot int64 `json:"snapshot,omitempty"`
+	// Stopping says that Redis was asked to stop, and has not been seen to exit cleanly.
+	Stopping bool `json:"stopping,omitempty"`
+	// Shortfall says why the files are known to hold less than Redis had at Seen.
+	Shortfall string `json:"shortfall,omitempty"`
 }
 
 // readMarker returns the zero marker if there is none.

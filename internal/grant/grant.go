@@ -76,6 +76,9 @@ func (g Grant) Next(epoch int64, holder Member, runID string, from Position, ter
 	return Grant{Epoch: epoch, Holder: holder, RunID: runID, Terms: terms, Forks: extend(g.Forks, from), Floor: from}
 }
 
+// Revision rises with each change of the terms or the quorum within an epoch.
+func (g Grant) Revision() int64 { return g.Terms.Revision + g.Quorum.Revision }
+
 // Sole reports whether the holder is, and knows that it is, the only instance.
 func (g Grant) Sole() bool { return g.Previous == nil && g.Terms.Sole() }
 

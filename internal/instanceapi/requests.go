@@ -77,6 +77,10 @@ type Heartbeat struct {
 	Forks    []grant.Position `json:"forks,omitempty"`
 	// Delegated repeats that of the holder's terms.
 	Delegated bool `json:"delegated,omitempty"`
+	// Revision is that of the holder's grant. It tells a Lease that has been put back to an older copy.
+	Revision int64 `json:"revision,omitempty"`
+	// Due repeats that of the holder's Redis.
+	Due int64 `json:"due,omitempty"`
 }
 
 // HeartbeatReply is a member's vote. A refusal means that the epoch is being ended.

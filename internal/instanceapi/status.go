@@ -27,6 +27,7 @@ type Status struct {
 	Redis
 	Data   Data   `json:"data"`
 	Config Config `json:"config"`
+	Memory Memory `json:"memory,omitzero"`
 	Vote   Vote   `json:"vote"`
 	// Lease is set while the manager renews a grant.
 	Lease *Lease `json:"lease,omitempty"`
@@ -78,7 +79,12 @@ const (
 	StateRunning State = "Running"
 	// StateSuspended is a primary that the supervisor has frozen because its lease ran out.
 	StateSuspended State = "Suspended"
+	// StateStopping is a Redis that takes no more writes, and whose manager is seeing its data to safety.
+	StateStopping State = "Stopping"
 )
+
+// OutOfMemory is the detail of FailureOutOfMemory.
+const OutOfMemory = "Redis is killed as it loads its data, for lack of memory; raise spec.resources.limits.memory"
 
 // Failure is a way for Redis to be of no use.
 type Failure string
@@ -88,6 +94,8 @@ const (
 	FailureUnresponsive Failure = "Unresponsive"
 	FailureDisk         Failure = "Disk"
 	FailureCrashing     Failure = "Crashing"
+	// FailureOutOfMemory is a Redis that is killed again and again, alone or with its container.
+	FailureOutOfMemory Failure = "OutOfMemory"
 	// FailureTooOld is a replica that could not read the primary's data, and so does not ask for it.
 	FailureTooOld Failure = "TooOld"
 )
@@ -118,6 +126,38 @@ type Redis struct {
 	Replicas map[string]int64 `json:"replicas,omitempty"`
 	// Behind names the members that have not been among these for ten seconds.
 	Behind []string `json:"behind,omitempty"`
+	// Due is what a primary asks of a replica that is to count as current: its offset of ten seconds ago, or its last.
+	Due int64 `json:"due,omitempty"`
+	// Lagging says that a replica lacks what its primary, in the last heartbeat, said was due.
+	Lagging bool `json:"lagging,omitempty"`
+	// Stop says how far a Redis in StateStopping has come.
+	Stop Stop `json:"stop,omitzero"`
+	// Progress describes a load, save, sync or stop that has lasted more than a moment.
+	Progress string `json:"progress,omitempty"`
+}
+
+// Unknown is what is left of a report once its process, or its container, is gone.
+func (r Redis) Unknown() Redis {
+	if r.Failure == FailureOutOfMemory {
+		return Redis{State: StateUnknown, Failure: r.Failure, FailureDetail: r.FailureDetail}
+	}
+	return Redis{State: StateUnknown}
+}
+
+// Stop describes an orderly stop.
+type Stop struct {
+	// Draining says that a primary is still sending its last writes to its replicas, for which it needs its lease.
+	Draining bool `json:"draining,omitempty"`
+	// Final says that the data and its position will change no more.
+	Final bool `json:"final,omitempty"`
+}
+
+// Memory describes the room that a Redis has, in bytes.
+type Memory struct {
+	// Limit is that of its container, or zero if there is none.
+	Limit int64 `json:"limit,omitempty"`
+	// Dataset is what its data takes, once that is loaded.
+	Dataset int64 `json:"dataset,omitempty"`
 }
 
 // Certainty says how well a position is known.
@@ -140,6 +180,15 @@ type Data struct {
 	Durable bool `json:"durable,omitempty"`
 	// SetAside counts the earlier datasets that are kept on the volume.
 	SetAside int32 `json:"setAside,omitempty"`
+	// SetAsideBytes is the size of their files.
+	SetAsideBytes int64 `json:"setAsideBytes,omitempty"`
+	// Incomplete says why the files are known to hold less than they should. Expected is what they should hold.
+	Incomplete string         `json:"incomplete,omitempty"`
+	Expected   grant.Position `json:"expected,omitzero"`
+	// CutShort says that Redis was killed the last time that it was asked to stop.
+	CutShort bool `json:"cutShort,omitempty"`
+	// RewriteFailed says that the last AOF rewrite has failed, so that the AOF only grows.
+	RewriteFailed bool `json:"rewriteFailed,omitempty"`
 }
 
 // Config says how much of the spec Redis has taken up.
@@ -159,6 +208,8 @@ type Vote struct {
 	Silence time.Duration `json:"silence"`
 	// Heard is the epoch of the last heartbeat.
 	Heard int64 `json:"heard"`
+	// Revision is that of the grant that this heartbeat was sent under.
+	Revision int64 `json:"revision,omitempty"`
 	// Vouches says that this heartbeat is under half a lease old, and said that Redis was well.
 	Vouches bool `json:"vouches"`
 	// Lapsed says that the silence has lasted a whole lease.

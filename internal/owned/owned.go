@@ -97,11 +97,11 @@ func (w Writer) setOwner(cluster *redisv1.RedisCluster, object client.Object) er
 }
 
 // Remove deletes an object that was read earlier, if it is the cluster's, and not whatever has its name by now.
-func (w Writer) Remove(ctx context.Context, cluster *redisv1.RedisCluster, object client.Object) error {
+func (w Writer) Remove(ctx context.Context, cluster *redisv1.RedisCluster, object client.Object, options ...client.DeleteOption) error {
 	if !metav1.IsControlledBy(object, cluster) || object.GetDeletionTimestamp() != nil {
 		return nil
 	}
-	if err := w.Delete(ctx, object, client.Preconditions{UID: new(object.GetUID())}); client.IgnoreNotFound(err) != nil {
+	if err := w.Delete(ctx, object, append(options, client.Preconditions{UID: new(object.GetUID())})...); client.IgnoreNotFound(err) != nil {
 		return fmt.Errorf("delete %s: %w", object.GetName(), err)
 	}
 	return nil

@@ -63,6 +63,9 @@ func (w Writer) ApplyPod(ctx context.Context, recorder events.EventRecorder, clu
 		}
 		if created = pod.UID == ""; created {
 			pod.Annotations[annotationSettings] = SettingsHash(cluster, labels[redisv1.LabelWorkload])
+			if workload := labels[redisv1.LabelWorkload]; workload != redisv1.WorkloadSentinel {
+				pod.Annotations[annotationFixedSettings] = fixedSettingsHash(cluster, workload)
+			}
 			if restart := cluster.Annotations[redisv1.AnnotationRestartedAt]; restart != "" {
 				pod.Annotations[redisv1.AnnotationRestartedAt] = restart
 			}
@@ -81,7 +84,12 @@ func (w Writer) DeletePod(ctx context.Context, recorder events.EventRecorder, cl
 	if pod.DeletionTimestamp != nil {
 		return nil
 	}
-	err := w.Remove(ctx, cluster, pod)
+	var options []client.DeleteOption
+	if pod.Labels[redisv1.LabelWorkload] != redisv1.WorkloadSentinel {
+		// The pod's own may be from before the data, or the spec, has grown.
+		options = append(options, client.GracePeriodSeconds(int64(cluster.Spec.TerminationGrace().Seconds())))
+	}
+	err := w.Remove(ctx, cluster, pod, options...)
 	if err == nil {
 		recorder.Eventf(cluster, pod, corev1.EventTypeNormal, "PodDeleted", "DeletePod", "deleted %s: %s", pod.Name, why)
 	}

@@ -21,8 +21,8 @@ const ManagerPortName = "manager"
 const (
 	// redisUser is the id of the user "redis" in the official images.
 	redisUser = 999
-	// graceSeconds lets a primary first hand over, and then save its data.
-	graceSeconds = 45
+	// sentinelGraceSeconds is ample, as a Sentinel has no data.
+	sentinelGraceSeconds = 45
 )
 
 // Platform is what a pod depends on besides its cluster's spec.
@@ -45,6 +45,7 @@ func (p Platform) Instance(cluster *redisv1.RedisCluster, ordinal int) corev1.Po
 		redis.Ports = append(redis.Ports, corev1.ContainerPort{Name: "cluster-bus", ContainerPort: int32(redisv1.BusPort(redisv1.RedisPort))})
 	}
 	spec := p.pod(cluster, cluster.PodLabels(ordinal), manager, redis)
+	spec.TerminationGracePeriodSeconds = new(int64(cluster.Spec.TerminationGrace().Seconds()))
 	spec.Volumes = append([]corev1.Volume{dataVolume(cluster, ordinal)}, spec.Volumes...)
 	return spec
 }
@@ -77,7 +78,7 @@ func (p Platform) pod(cluster *redisv1.RedisCluster, selector map[string]string,
 		Volumes:                       volumes(),
 		ServiceAccountName:            cluster.ServiceAccountName(),
 		AutomountServiceAccountToken:  new(false),
-		TerminationGracePeriodSeconds: new(int64(graceSeconds)),
+		TerminationGracePeriodSeconds: new(int64(sentinelGraceSeconds)),
 		EnableServiceLinks:            new(false),
 		SecurityContext:               p.podSecurity(settings.PodSecurityContext),
 		Affinity:                      affinity(cluster, selector, settings.Affinity),

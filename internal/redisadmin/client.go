@@ -65,8 +65,9 @@ func Busy(err error) bool { return redis.HasErrorPrefix(err, "BUSY") }
 // Info samples the server.
 func (c *Client) Info(ctx context.Context) (Info, error) {
 	pipe := c.redis.Pipeline()
-	info := pipe.Info(ctx, "server", "persistence", "replication", "errorstats", "keyspace")
-	config := redis.NewMapStringStringCmd(ctx, "config", "get", "masteruser", "save", "stop-writes-on-bgsave-error", "appendfsync", "no-appendfsync-on-rewrite")
+	info := pipe.Info(ctx, "server", "memory", "persistence", "stats", "replication", "errorstats", "keyspace")
+	config := redis.NewMapStringStringCmd(ctx, "config", "get", "masteruser", "save", "stop-writes-on-bgsave-error", "appendfsync",
+		"no-appendfsync-on-rewrite", redisconf.NoElection)
 	if err := pipe.Process(ctx, config); err != nil {
 		return Info{}, err
 	}
@@ -88,7 +89,16 @@ func (c *Client) SetOption(ctx context.Context, name, value string) error {
 	return c.redis.ConfigSet(ctx, name, value).Err()
 }
 
-// Listen opens the TCP port.
+// SetOptions changes several options in one step.
+func (c *Client) SetOptions(ctx context.Context, options map[string]string) error {
+	command := []any{"config", "set"}
+	for name, value := range options {
+		command = append(command, name, value)
+	}
+	return c.redis.Do(ctx, command...).Err()
+}
+
+// Listen opens the TCP port, or with zero closes it.
 func (c *Client) Listen(ctx context.Context, port int, encrypted bool) error {
 	if encrypted {
 		return c.SetOption(ctx, "tls-port", strconv.Itoa(port))
@@ -146,8 +156,13 @@ func (c *Client) Detach(ctx context.Context) error {
 func (c *Client) Promote(ctx context.Context) error { return c.redis.ReplicaOf(ctx, "NO", "ONE").Err() }
 
 // Save writes a snapshot, however long that takes.
-func (c *Client) Save(ctx context.Context) error {
-	// A detached replica that serves no stale data refuses SAVE too.
+func (c *Client) Save(ctx context.Context) error { return c.evenIfStale(ctx, "save") }
+
+// SaveInBackground has a child process begin a snapshot.
+func (c *Client) SaveInBackground(ctx context.Context) error { return c.evenIfStale(ctx, "bgsave") }
+
+// evenIfStale runs a command that a detached replica would refuse, if it is set to serve no stale data.
+func (c *Client) evenIfStale(ctx context.Context, command string) error {
 	const option = "replica-serve-stale-data"
 	before, _, err := c.Option(ctx, option)
 	if err != nil {
@@ -155,7 +170,7 @@ func (c *Client) Save(ctx context.Context) error {
 	}
 	pipe := c.patient.Pipeline()
 	pipe.ConfigSet(ctx, option, "yes")
-	pipe.Save(ctx)
+	pipe.Do(ctx, command)
 	pipe.ConfigSet(ctx, option, before)
 	_, err = pipe.Exec(ctx)
 	return err

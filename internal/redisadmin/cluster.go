@@ -25,6 +25,19 @@ func (c *Client) View(ctx context.Context) (view gossip.View, healthy bool, err 
 	return view, split(info.Val(), "\r\n", ":")["cluster_state"] == "ok", err
 }
 
+// GossipedOffset returns the replication offset that a node last announced on the cluster bus.
+func (c *Client) GossipedOffset(ctx context.Context, id gossip.ID) (int64, error) {
+	shards, err := c.redis.ClusterShards(ctx).Result()
+	for _, shard := range shards {
+		for _, node := range shard.Nodes {
+			if node.ID == string(id) {
+				return node.ReplicationOffset, nil
+			}
+		}
+	}
+	return 0, err
+}
+
 // Meet introduces the node to the one whose clients connect to an address.
 func (c *Client) Meet(ctx context.Context, ip string, port int) error {
 	return c.redis.Do(ctx, "cluster", "meet", ip, port, redisv1.BusPort(port)).Err()

@@ -1,6 +1,7 @@
 package redisadmin
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
 	"time"
@@ -16,6 +17,14 @@ type Info struct {
 	Listening bool
 	Loading   bool
 	Keys      int64
+	// LastingKeys counts those with no expiry, which no load may drop.
+	LastingKeys int64
+	// FailedCommands counts the commands from its AOF, or from its primary, that it could not run.
+	FailedCommands int64
+	// Dataset is the memory in use, less the buffers of clients, of replicas and of the AOF.
+	Dataset int64
+	// Work is the load, sync or save that is under way, if any.
+	Work Work
 
 	Primary       bool
 	ReplicationID string
@@ -41,6 +50,12 @@ type Info struct {
 	Replicas map[string]int64
 	// Prompt counts those that were heard within the last second or two.
 	Prompt int
+	// Links counts the replicas that are connected, in whatever state.
+	Links int
+	// Backlog says that it keeps the end of the replication stream, as a partial resync from it needs.
+	Backlog bool
+	// NoElection says that, in cluster mode, it does not stand for election by itself.
+	NoElection bool
 
 	AppendOnly bool
 	// Durable says that a write is on the disk before it is answered.
@@ -49,15 +64,34 @@ type Info struct {
 	Snapshots bool
 	// Rewriting says that an AOF rewrite is running or due.
 	Rewriting bool
+	// RewriteFailed says that the last one has failed.
+	RewriteFailed bool
+	// Saving says that a child is writing a snapshot, for the disk or for a replica. SaveFailed is about the last for the disk.
+	Saving, SaveFailed bool
 	// DiskError says that Redis refuses writes because it cannot persist them.
 	DiskError bool
 	// ReadOnlyErrors counts the writes that were refused because this is a replica.
 	ReadOnlyErrors int64
 }
 
+// Work is something that takes Redis a time that grows with its data.
+type Work struct {
+	What string
+	// Done is how far it has come, such as "43%".
+	Done string
+}
+
 // LoadingFiles reports whether Redis is loading its own files. It replays an AOF with the rights of the user
 // "default", which must therefore stay as they are until the load has ended.
 func (info Info) LoadingFiles() bool { return info.Loading && !info.Syncing }
+
+// LoadedDataset is Dataset, or zero while only a part of it is loaded.
+func (info Info) LoadedDataset() int64 {
+	if info.Loading {
+		return 0
+	}
+	return info.Dataset
+}
 
 // Describe is the sample as a status has it. The zero value is a Redis that has not answered yet.
 func (info Info) Describe() instanceapi.Redis {
@@ -125,6 +159,15 @@ func parseInfo(text string, config map[string]string) Info {
 		Rewriting:      f["aof_rewrite_in_progress"] == "1" || f["aof_rewrite_scheduled"] == "1",
 		DiskError:      f["aof_last_write_status"] == "err" || snapshotsFail,
 		ReadOnlyErrors: split(f["errorstat_READONLY"], ",", "=").number("count"),
+		FailedCommands: f.number("unexpected_error_replies"),
+		Dataset:        parseDataset(f),
+		Work:           parseWork(f),
+		Links:          int(f.number("connected_slaves")),
+		Backlog:        f["repl_backlog_active"] == "1",
+		NoElection:     config[redisconf.NoElection] == "yes",
+		RewriteFailed:  f["aof_enabled"] == "1" && f["aof_last_bgrewrite_status"] == "err",
+		Saving:         f["rdb_bgsave_in_progress"] == "1",
+		SaveFailed:     f["rdb_last_bgsave_status"] == "err",
 	}
 	if info.Primary {
 		info.Offset, info.Fork = f.number("master_repl_offset"), f.number("second_repl_offset")-1
@@ -138,10 +181,41 @@ func parseInfo(text string, config map[string]string) Info {
 	}
 	for name, value := range f {
 		if strings.HasPrefix(name, "db") {
-			info.Keys += split(value, ",", "=").number("keys")
+			database := split(value, ",", "=")
+			info.Keys += database.number("keys")
+			// A hash whose fields all expire is gone too, and the two families count such hashes under different names.
+			expiring := database.number("expires") + database.number("subexpiry") + database.number("keys_with_volatile_items")
+			info.LastingKeys += max(0, database.number("keys")-expiring)
 		}
 	}
 	return info
+}
+
+func parseDataset(f fields) int64 {
+	buffers := f.number("mem_total_replication_buffers") + f.number("mem_clients_normal") + f.number("mem_aof_buffer") +
+		f.number("mem_replica_full_sync_buffer")
+	return max(0, f.number("used_memory")-buffers)
+}
+
+func parseWork(f fields) Work {
+	percent := func(name string) string {
+		whole, _, _ := strings.Cut(strings.TrimSuffix(f[name], "%"), ".")
+		return whole + "%"
+	}
+	switch syncing := f["master_sync_in_progress"] == "1"; {
+	case syncing && f["loading"] == "1" && f.number("loading_total_bytes") > 1:
+		return Work{"loading a full sync", percent("loading_loaded_perc")}
+	case syncing:
+		return Work{"receiving a full sync", fmt.Sprintf("%d MiB", max(f.number("master_sync_read_bytes"), f.number("loading_loaded_bytes"))>>20)}
+	case f["loading"] == "1":
+		return Work{"loading its files", percent("loading_loaded_perc")}
+	case f["aof_rewrite_in_progress"] == "1":
+		return Work{"rewriting its AOF", percent("current_fork_perc")}
+	case f["rdb_bgsave_in_progress"] == "1":
+		return Work{"writing a snapshot", percent("current_fork_perc")}
+	default:
+		return Work{}
+	}
 }
 
 func parseReplicas(f fields, offset int64) (replicas map[string]int64, prompt int) {

@@ -7,6 +7,7 @@ import (
 	"io"
 	"net"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -104,4 +105,9 @@ func (c *Client) disconnectWaiting(ctx context.Context, in func(command string) 
 	}
 	_, err = pipe.Exec(ctx)
 	return err
+}
+
+// StopPinging ends a primary's pings to its replicas, which move the offset even while writes are paused.
+func (c *Client) StopPinging(ctx context.Context) error {
+	return c.SetOption(ctx, "repl-ping-replica-period", strconv.Itoa(int(forEver.Seconds())))
 }

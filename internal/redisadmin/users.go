@@ -60,10 +60,19 @@ func (c *Client) SetApplications(ctx context.Context, users []redisconf.User, ru
 	return err
 }
 
+// DisconnectAll closes the connections of applications, Sentinels and replicas.
+func (c *Client) DisconnectAll(ctx context.Context) error {
+	return c.disconnectUsers(ctx, func(user string) bool { return user == redisconf.ManagerUser })
+}
+
 // DisconnectApplications closes the connections of applications.
 func (c *Client) DisconnectApplications(ctx context.Context) error {
+	return c.disconnectUsers(ctx, redisconf.Reserved)
+}
+
+func (c *Client) disconnectUsers(ctx context.Context, spared func(user string) bool) error {
 	users, err := c.redis.ACLUsers(ctx).Result()
-	for _, user := range slices.DeleteFunc(users, redisconf.Reserved) {
+	for _, user := range slices.DeleteFunc(users, spared) {
 		err = errors.Join(err, c.redis.ClientKillByFilter(ctx, "user", user).Err())
 	}
 	return err

@@ -17,8 +17,7 @@ import (
 )
 
 const (
-	maxValueBytes        = 4096
-	defaultMemoryPercent = 75
+	maxValueBytes = 4096
 	// MaxReplicaLag is how many seconds a replica may be silent and still count as connected.
 	MaxReplicaLag = 10
 )
@@ -60,6 +59,8 @@ func FromSpec(spec *redisv1.RedisClusterSpec) (Options, field.ErrorList) {
 			problems = append(problems, invalid(key, value, rule))
 		case bootOnly[name] != nil:
 			options.Boot[name] = value
+		case name == maxMemoryOption && isSize(value):
+			// MaxMemory fits it to each container.
 		default:
 			options.Live[name] = value
 		}
@@ -75,7 +76,6 @@ func defaults(spec *redisv1.RedisClusterSpec) map[string]string {
 	options := map[string]string{
 		"appendonly":               "yes",
 		"repl-diskless-sync-delay": "0",
-		"maxmemory":                strconv.FormatInt(maxMemory(spec), 10),
 		"maxmemory-policy":         cmp.Or(spec.Memory.MaxMemoryPolicy, "noeviction"),
 		MinReplicas:                strconv.Itoa(int(spec.MinSyncReplicas)),
 		"min-replicas-max-lag":     strconv.Itoa(MaxReplicaLag),
@@ -85,17 +85,6 @@ func defaults(spec *redisv1.RedisClusterSpec) map[string]string {
 		options["cluster-replica-validity-factor"] = strconv.Itoa(sharding.ValidityFactor)
 	}
 	return options
-}
-
-func maxMemory(spec *redisv1.RedisClusterSpec) int64 {
-	if spec.Memory.MaxMemory != nil {
-		return spec.Memory.MaxMemory.Value()
-	}
-	percent := int64(defaultMemoryPercent)
-	if spec.Memory.MaxMemoryPercent != nil {
-		percent = int64(*spec.Memory.MaxMemoryPercent)
-	}
-	return spec.Resources.Limits.Memory().Value() * percent / 100
 }
 
 // canonical undoes the spellings that Redis takes for one option: any case, and its older names.

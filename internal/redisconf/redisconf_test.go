@@ -8,8 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	corev1 "k8s.io/api/core/v1"
-	"k8s.io/apimachinery/pkg/api/resource"
 	"sigs.k8s.io/yaml"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
@@ -33,8 +31,8 @@ func TestD3AnOptionMeansWhatItWouldInRedisConf(t *testing.T) {
 		{`save: "900 1 300 10"`, "save", "900 1 300 10"},
 		{`save: ""`, "save", ""},
 		{`appendonly: no, save: '""'`, "save", ""},
-		{`MaxMemory: 1GB`, "maxmemory", "1073741824"},
-		{`maxmemory: 1e9`, "maxmemory", "1000000000"},
+		{`Repl-Backlog-Size: 1GB`, "repl-backlog-size", "1073741824"},
+		{`repl-backlog-size: 1e9`, "repl-backlog-size", "1000000000"},
 		{`timeout: 300`, "timeout", "300"},
 		{`lazyfree-lazy-expire: yes`, "lazyfree-lazy-expire", "yes"},
 		{`slave-lazy-flush: yes`, "replica-lazy-flush", "yes"},
@@ -68,18 +66,6 @@ func TestD4ABadOptionIsNamedAndLeftOut(t *testing.T) {
 		}
 		if extra := redisconf.Differences(clean.Live, options.Live); len(extra)+len(options.Boot) > 0 {
 			t.Errorf("%.40s still sets %v %v", option, extra, options.Boot)
-		}
-	}
-}
-
-func TestMaxMemoryIsThreeQuartersOfTheLimitUnlessTheSpecSaysOtherwise(t *testing.T) {
-	for want, memory := range map[string]redisv1.Memory{
-		"750000000": {}, "500000000": {MaxMemoryPercent: new(int32(50))}, "1048576": {MaxMemory: new(resource.MustParse("1Mi"))},
-	} {
-		spec := &redisv1.RedisClusterSpec{Memory: memory}
-		spec.Resources.Limits = corev1.ResourceList{corev1.ResourceMemory: resource.MustParse("1G")}
-		if options, _ := redisconf.FromSpec(spec); options.Live["maxmemory"] != want {
-			t.Errorf("want %s; got %s", want, options.Live["maxmemory"])
 		}
 	}
 }

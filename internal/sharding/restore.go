@@ -77,6 +77,10 @@ func (p *planner) restore(sh shard) Verdict {
 		return Verdict{redisv1.ReasonAwaitingInstances, fmt.Sprintf("waiting for %s, which may hold more than %s. To go on without, %s",
 			p.List(awaited...), best.Name, advise(redisv1.SwitchoverTakeover, best))}
 	}
+	if short, found := p.fellShort(sh, best); found {
+		wait := p.AwaitAcceptance(short, p.Cluster.Status.Epoch)
+		return Verdict{wait.Reason, wait.Message}
+	}
 	switch {
 	case best.Name != primary.Name && !p.majority():
 		return p.noMajority(best)
@@ -130,6 +134,20 @@ func (p *planner) mayHoldMore(sh shard, best topology.Instance) []topology.Insta
 		unknown := !running(in) && in.Status.Data.Certainty == instanceapi.AtLeast && in.Status.Data.Position.Empty()
 		return in.Name != best.Name && (compareData(in, best) > 0 || unknown && data.Certainty != instanceapi.Live)
 	})
+}
+
+// fellShort returns a member that should have more than the best has, unless a person has accepted the loss.
+func (p *planner) fellShort(sh shard, best topology.Instance) (topology.Instance, bool) {
+	if accepted, _ := p.AcceptsLoss(p.Cluster.Status.Epoch); accepted || !heard(best) || best.Status.Data.Certainty == instanceapi.Live {
+		return topology.Instance{}, false
+	}
+	held := best.Status.Data.Position
+	for _, in := range where(sh.members, heard) {
+		if in.Incomplete() && (held.Epoch == 0 || in.Status.Member.History == best.Status.Member.History && in.Status.Data.Expected.Offset > held.Offset) {
+			return in, true
+		}
+	}
+	return topology.Instance{}, false
 }
 
 // abandon frees the slots of a primary that has lost its volume, and has no replica.

@@ -2,6 +2,7 @@
 package survey
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -117,11 +118,14 @@ func (v Surveyor) instance(cluster *redisv1.RedisCluster, pod *corev1.Pod, now t
 	}
 	o := v.Observer.Observation(pod.UID)
 	ready, justReady := readiness(pod, now)
+	outOfMemory, crashing := crashes(pod)
+	limits := owned.RedisResources(pod).Limits
 	return topology.Instance{
 		Pod: topology.Pod{
 			UID: pod.UID, IP: pod.Status.PodIP, Node: pod.Spec.NodeName, Age: now.Sub(pod.CreationTimestamp.Time),
 			Ready: ready, JustReady: justReady, Deleting: pod.DeletionTimestamp != nil, Terminated: terminated(pod),
-			ManagerImage: managerImage(pod), Outdated: owned.Outdated(cluster, pod),
+			ManagerImage: managerImage(pod), Outdated: owned.Outdated(cluster, pod), Resizable: owned.Resizable(cluster, pod),
+			MemoryLimit: limits.Memory().Value(), OutOfMemory: outOfMemory, Crashing: crashing,
 			NeverStarted: pod.Status.Phase == corev1.PodPending, Waiting: waiting(pod),
 		},
 		Status: o.Status, SeenAt: o.SeenAt, Connected: o.Connected, FailedPolls: o.FailedPolls, Refusal: o.Refusal,
@@ -144,6 +148,16 @@ func waiting(pod *corev1.Pod) string {
 		}
 	}
 	return ""
+}
+
+// crashes looks only at a container that is down, as one that runs again may be loading its data with success.
+func crashes(pod *corev1.Pod) (outOfMemory, crashing bool) {
+	for _, c := range pod.Status.ContainerStatuses {
+		if last := cmp.Or(c.State.Terminated, c.LastTerminationState.Terminated); c.Name == redisv1.RedisContainer && c.State.Running == nil {
+			return last != nil && last.Reason == "OOMKilled", c.State.Waiting != nil && c.State.Waiting.Reason == "CrashLoopBackOff"
+		}
+	}
+	return false, false
 }
 
 func readiness(pod *corev1.Pod, now time.Time) (ready, justReady bool) {

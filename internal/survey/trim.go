@@ -3,6 +3,9 @@ package survey
 import (
 	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/owned"
 )
 
 // TrimNode is a cache transform that keeps only what DescribeNode reads.
@@ -33,6 +36,9 @@ func TrimPod(object any) (any, error) {
 		},
 	}
 	trimmed.ManagedFields = nil
+	if limits := owned.RedisResources(pod).Limits; limits != nil {
+		trimmed.Spec.Containers = []corev1.Container{{Name: redisv1.RedisContainer, Resources: corev1.ResourceRequirements{Limits: limits}}}
+	}
 	for _, container := range pod.Spec.InitContainers {
 		trimmed.Spec.InitContainers = append(trimmed.Spec.InitContainers, corev1.Container{Name: container.Name, Image: container.Image})
 	}
@@ -41,7 +47,7 @@ func TrimPod(object any) (any, error) {
 
 func states(containers []corev1.ContainerStatus) (trimmed []corev1.ContainerStatus) {
 	for _, container := range containers {
-		trimmed = append(trimmed, corev1.ContainerStatus{Name: container.Name, State: container.State})
+		trimmed = append(trimmed, corev1.ContainerStatus{Name: container.Name, State: container.State, LastTerminationState: container.LastTerminationState})
 	}
 	return trimmed
 }

@@ -48,10 +48,27 @@ func choose(s Snapshot) (Instance, *Wait) {
 		return Instance{}, wait
 	}
 
+	fellShort := func(in Instance) bool {
+		return in.Incomplete() && (in.Name == best.Name || in.Status.Data.Expected.Compare(best.position()) > 0)
+	}
+	if short := s.where(fellShort); len(short) > 0 && !s.isCurrent(best) {
+		return Instance{}, new(s.AwaitAcceptance(short[0], s.Grant.Epoch))
+	}
 	if first := s.Instances[0]; s.Grant.Epoch == 0 && !s.promotable(first) && first.Pod.UID != "" && first.Pod.Age < firstPodPatience {
 		return Instance{}, &Wait{RetryAfter: firstPodPatience - first.Pod.Age}
 	}
 	return best, nil
+}
+
+// Incomplete reports whether an instance is known to have less data than it should.
+func (in Instance) Incomplete() bool { return in.Connected && in.Status.Data.Incomplete != "" }
+
+// AwaitAcceptance is the wait for a person to let data that is known to be incomplete be served.
+func (s Snapshot) AwaitAcceptance(in Instance, epoch int64) Wait {
+	_, command := s.AcceptsLoss(epoch)
+	return Wait{Reason: redisv1.ReasonDataIncomplete, Message: fmt.Sprintf(
+		"%s has less data than it should (%s), and no other instance has it all. Restore a backup; or, to go on with what there is: %s",
+		in.Name, in.Status.Data.Incomplete, command)}
 }
 
 func fullest(instances []Instance) Instance {
@@ -69,10 +86,10 @@ func (s Snapshot) promotable(in Instance) bool {
 // last primary and has been running since, or it has all that this primary left in a clean exit.
 func (s Snapshot) isCurrent(in Instance) bool {
 	if in.Status.Data.Certainty == instanceapi.Live && s.reached(in.position(), s.Cluster.Status.Epoch) &&
-		in.position().Offset >= s.Grant.Behind[in.Name] {
+		in.position().Offset >= s.Grant.Behind[in.Name] && !in.Status.Lagging {
 		return true
 	}
-	return s.volumeShowsExit() && in.position().Compare(s.Instance(s.Grant.Holder.Name).position()) >= 0
+	return s.holderIsFinal() && in.position().Compare(s.Instance(s.Grant.Holder.Name).position()) >= 0
 }
 
 // noteLeftBehind records that no replica has all that a deleted primary left, while its pod can still say so.
@@ -80,7 +97,7 @@ func (s Snapshot) isCurrent(in Instance) bool {
 func noteLeftBehind(s Snapshot) (grant.Grant, bool) {
 	g, old := *s.Grant, s.holder()
 	hasAll := func(in Instance) bool { return s.promotable(in) && in.position().Compare(old.position()) >= 0 }
-	if !old.Pod.Deleting || !s.volumeShowsExit() || slices.ContainsFunc(s.Instances, hasAll) {
+	if !old.Pod.Deleting || !s.holderIsFinal() || slices.ContainsFunc(s.Instances, hasAll) {
 		return g, false
 	}
 	g.Behind = map[string]int64{}
@@ -100,7 +117,7 @@ func (s Snapshot) mayHoldMoreThan(best Instance) func(Instance) bool {
 		if !in.Connected || in.Status.State == instanceapi.StateUnknown {
 			return in.MayHoldData
 		}
-		settled := in.Status.State == instanceapi.StateRunning || in.Status.Data.Certainty == instanceapi.Exact
+		settled := in.Status.State == instanceapi.StateRunning || in.Status.Data.Certainty == instanceapi.Exact || in.Status.Stop.Final
 		return !settled || in.position().Compare(best.position()) > 0
 	}
 }
@@ -159,12 +176,16 @@ func describe(in Instance) string {
 		return "not scheduled"
 	case in.Pod.Waiting != "":
 		return "not started: " + in.Pod.Waiting
+	case in.Pod.OutOfMemory, in.Connected && in.Status.Failure == instanceapi.FailureOutOfMemory:
+		return "failed: " + instanceapi.OutOfMemory
 	case in.Status == nil && !in.Silent(), in.Connected && in.Status.State == instanceapi.StateUnknown:
 		return "starting"
 	case !in.Connected:
 		return "unreachable"
 	case in.Status.Failure != "":
 		return "failed: " + in.Status.FailureDetail
+	case in.Status.Progress != "" && (in.Status.State != instanceapi.StateRunning || !in.Status.LinkUp && in.Status.Role == instanceapi.RoleSlave):
+		return in.Status.Progress
 	default:
 		return strings.ToLower(string(in.Status.State))
 	}

@@ -92,7 +92,7 @@ func (s Snapshot) provenEnd() redisv1.FailoverReason {
 // have had the time for a second attempt.
 func (s Snapshot) sentinelsMayYetElect() bool {
 	open := func(in Instance) bool {
-		synced := in.Status != nil && in.Status.Data.Certainty == instanceapi.Live
+		synced := in.Status != nil && in.Status.Data.Certainty == instanceapi.Live && !in.Status.Stop.Final
 		return in.Name != s.Grant.Holder.Name && !in.Pod.Deleting && (synced || in.Unasked())
 	}
 	settings := s.Cluster.Spec.Sentinels()

@@ -46,7 +46,7 @@ func diagnose(s Snapshot) (redisv1.FailoverReason, Wait) {
 		}
 		// The voters hear nothing, but the holder may be renewing through the Kubernetes Lease.
 		if left := patience - s.Now.Sub(s.RenewalSeenAt); left <= 0 {
-			return redisv1.FailoverLeaseExpired, Wait{}
+			return s.ifWorthIt(redisv1.FailoverLeaseExpired)
 		} else if !holder.Silent() {
 			return "", Wait{RetryAfter: left}
 		}
@@ -54,12 +54,33 @@ func diagnose(s Snapshot) (redisv1.FailoverReason, Wait) {
 	return diagnoseSilence(s, holder)
 }
 
+// ifWorthIt spares a holder that is out of touch while nobody could take its place. If it is merely cut off, it resumes
+// with all that it has in memory. Once revoked, it could only restart.
+func (s Snapshot) ifWorthIt(reason redisv1.FailoverReason) (redisv1.FailoverReason, Wait) {
+	if s.holder().Connected || !s.published() || s.Grant.Switching() || s.declaredDown() {
+		return reason, Wait{}
+	}
+	detached := s
+	detached.Instances = slices.Clone(s.Instances)
+	for i, in := range detached.Instances {
+		if in.Status != nil {
+			status := *in.Status
+			status.Following, status.Vote.Promised = 0, s.Grant.Epoch
+			detached.Instances[i].Status = &status
+		}
+	}
+	if _, wait := choose(detached); wait != nil {
+		return "", *wait
+	}
+	return reason, Wait{}
+}
+
 // confessed is the reason that the holder's own manager gives.
 func confessed(s Snapshot, status *instanceapi.Status) redisv1.FailoverReason {
 	switch {
 	case status.State == instanceapi.StateSuspended && status.Vote.Promised < s.Grant.Epoch:
 		return redisv1.FailoverLeaseExpired
-	case status.State == instanceapi.StateStopped, status.RunID != "" && status.RunID != s.Grant.RunID,
+	case status.State == instanceapi.StateStopped, status.State == instanceapi.StateStopping, status.RunID != "" && status.RunID != s.Grant.RunID,
 		status.Vote.Promised >= s.Grant.Epoch:
 		return redisv1.FailoverRedisExited
 	case status.Failure == instanceapi.FailureUnresponsive:
@@ -85,7 +106,7 @@ func diagnoseSilence(s Snapshot, holder Instance) (redisv1.FailoverReason, Wait)
 	case slices.ContainsFunc(s.Instances, s.vouches) && s.published():
 		return "", Wait{Reason: redisv1.ReasonPromotionComplete, Message: PrimaryMessage(holder.Name, s.Grant.Epoch)}
 	case s.hasSuccessor() && (!s.Grant.Terms.Enforced || s.votersWould(func(in Instance) bool { return in.Connected })):
-		return redisv1.FailoverUnreachable, Wait{}
+		return s.ifWorthIt(redisv1.FailoverUnreachable)
 	default:
 		// It may be the operator that is cut off. Revoking the grant would stop a healthy primary, and
 		// put none in its place.

@@ -11,8 +11,12 @@ import (
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 )
 
-// nodeStatusLag is how long Kubernetes may go on showing a node as Ready after losing touch with it.
-const nodeStatusLag = time.Minute
+const (
+	// nodeStatusLag is how long Kubernetes may go on showing a node as Ready after losing touch with it.
+	nodeStatusLag = time.Minute
+	// noticePatience is how long a holder that is well gets to notice that it is to stop.
+	noticePatience = 2 * time.Second
+)
 
 // fence ends the holder's lease, and returns ConfirmFence only once it is certain to have stopped.
 func fence(s Snapshot) Step {
@@ -24,7 +28,9 @@ func fence(s Snapshot) Step {
 		Annotate: listIsValid && holderIsKnown && !s.fenced(g.Holder.Name),
 		Ask:      names(s.where(func(in Instance) bool { return in.Pod.IP != "" && !s.promised(in) })),
 	}
-	if step.Revoke {
+	if wait, drains := s.holderDrains(); step.Revoke && drains {
+		return Fence{Annotate: step.Annotate, Wait: wait}
+	} else if step.Revoke {
 		return step
 	}
 	holder := s.holder()
@@ -54,6 +60,18 @@ func fence(s Snapshot) Step {
 	return step
 }
 
+// holderDrains reports whether a holder that is well is to keep its lease for now, to send its last writes to the
+// replicas. It gives the lease up itself when it is done.
+func (s Snapshot) holderDrains() (Wait, bool) {
+	holder, failover := s.holder(), s.Cluster.Status.ActiveFailover
+	if !holder.Connected || holder.Status.Lease == nil || holder.Status.Failure != "" || s.promised(holder) || s.takeover() != nil {
+		return Wait{}, false
+	}
+	left := noticePatience - s.Now.Sub(failover.StartedAt.Time)
+	toStop := (holder.Pod.Deleting || s.fencedByUser(holder.Name)) && holder.Status.Serves(s.Grant.Epoch) && left > 0
+	return Wait{RetryAfter: max(0, left)}, holder.Status.Stop.Draining || toStop
+}
+
 func (s Snapshot) declaredDown() bool {
 	request := s.takeover()
 	return s.overridden(redisv1.AnnotationOldPrimaryIsDown) || request != nil && request.Spec.OldPrimaryIsDown
@@ -63,6 +81,12 @@ func (s Snapshot) declaredDown() bool {
 func (s Snapshot) volumeShowsExit() bool {
 	in := s.Instance(s.Grant.Holder.Name)
 	return in.Connected && in.Status.Data.Certainty == instanceapi.Exact && s.reached(in.position(), s.Grant.Epoch)
+}
+
+// holderIsFinal reports whether the holder's instance shows all that it ever had, and will have.
+func (s Snapshot) holderIsFinal() bool {
+	in := s.holder()
+	return s.volumeShowsExit() || in.Connected && in.Status.Stop.Final && s.reached(in.position(), s.Grant.Epoch)
 }
 
 // promised holds even when the instance has gone silent since: a restart finds the promise in the Lease.

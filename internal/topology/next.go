@@ -27,7 +27,7 @@ func Next(s Snapshot) Step {
 		return Record{redisv1.FailoverLeaseLost}
 	case s.Grant.Delegated():
 		return followSentinels(s)
-	case s.Grant.Sole():
+	case s.Grant.Sole() && s.Cluster.Spec.Size() == 1:
 		return tendSole(s)
 	default:
 		return tend(s)
@@ -99,6 +99,7 @@ func tend(s Snapshot) Step {
 // tendSole never fails over: a sole instance has no successor but itself, and its manager sees to that.
 func tendSole(s Snapshot) Step {
 	name := s.Grant.Holder.Name
+	in := s.Instance(name)
 	switch holder := s.holder(); {
 	case s.fencedByUser(name):
 		return awaitUnfence([]string{name})
@@ -108,8 +109,10 @@ func tendSole(s Snapshot) Step {
 		return serve(s, Wait{})
 	case s.Cluster.Status.Epoch == 0:
 		return Wait{}
+	case in.Incomplete() && !s.overridden(redisv1.AnnotationAcceptDataLoss):
+		return s.AwaitAcceptance(in, s.Grant.Epoch)
 	case holder.Connected || holder.Pod.UID == "":
-		return Wait{Reason: redisv1.ReasonPrimaryDown, Message: fmt.Sprintf("%s, the only instance, is restarting", name)}
+		return Wait{Reason: redisv1.ReasonPrimaryDown, Message: fmt.Sprintf("%s, the only instance, is restarting (%s)", name, s.Describe(in))}
 	case holder.Silent():
 		return primaryUnseen(name)
 	default:

@@ -54,8 +54,22 @@ func (s Snapshot) covers(best, in Instance) bool {
 
 // atRest reports whether an instance's position can move no more.
 func (s Snapshot) atRest(in Instance) bool {
-	return in.Connected && (in.Status.State == instanceapi.StateStopped || in.Status.State == instanceapi.StateRunning &&
-		in.Status.Role == instanceapi.RoleSlave && in.Status.Failure != instanceapi.FailureUnresponsive && !s.attached(in))
+	if !in.Connected {
+		return false
+	}
+	switch status := in.Status; status.State {
+	case instanceapi.StateStopped:
+		return true
+	case instanceapi.StateStopping:
+		return status.Stop.Final
+	case instanceapi.StateLoading:
+		// The marker says what it will have loaded, and it will follow no primary that it has promised to refuse.
+		return status.Data.Certainty == instanceapi.Exact && status.Following == 0 && status.Vote.Promised >= s.Grant.Epoch
+	case instanceapi.StateRunning:
+		return status.Role == instanceapi.RoleSlave && status.Failure != instanceapi.FailureUnresponsive && !s.attached(in)
+	default:
+		return false
+	}
 }
 
 // keptHistory reports whether an instance still has all that it ever had. A crash, or a new volume, leaves no telling.

@@ -10,12 +10,19 @@ import (
 // unknown stands for the name or the uid of a holder that nobody remembers.
 const unknown = "unknown"
 
-// leaseIsLost reports whether the Lease is missing, or older than an epoch that some instance knows of,
+// leaseIsLost reports whether the Lease is missing, or older than a grant that some instance knows of,
 // as after a restore of etcd.
 func leaseIsLost(s Snapshot) bool {
 	return s.Grant == nil || slices.ContainsFunc(s.Instances, func(in Instance) bool {
-		return in.Connected && s.epochKnownTo(in) > s.Grant.Epoch
+		return in.Connected && (s.epochKnownTo(in) > s.Grant.Epoch || s.knowsLaterTerms(in))
 	})
+}
+
+// knowsLaterTerms reports whether an instance knows of an amendment of the Lease's own epoch. A guess covers them all.
+func (s Snapshot) knowsLaterTerms(in Instance) bool {
+	g, lease, vote := s.Grant, in.Status.Lease, in.Status.Vote
+	return !g.Terms.Guessed && (lease != nil && lease.Grant.Epoch == g.Epoch && lease.Grant.Revision() > g.Revision() ||
+		vote.Heard == g.Epoch && vote.Revision > g.Revision())
 }
 
 // restoreLease makes the Lease of a new cluster, or makes a lost one again from what the instances know.
@@ -25,7 +32,8 @@ func restoreLease(s Snapshot) Step {
 		if in.Connected && in.Status.Lease != nil && in.Status.Lease.Grant.Epoch == epoch {
 			g := in.Status.Lease.Grant
 			// Some voter may have promised, and must find that here when it restarts.
-			g.Revoked = status.ActiveFailover != nil && status.ActiveFailover.FencedEpoch == epoch
+			g.Revoked = status.ActiveFailover != nil && status.ActiveFailover.FencedEpoch == epoch ||
+				s.Grant != nil && s.Grant.Epoch == epoch && s.Grant.Revoked
 			g.Switchover = nil
 			return Store{g}
 		}

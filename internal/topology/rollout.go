@@ -18,6 +18,8 @@ type Update struct {
 	// Replace names a pod to delete. With Rebuild its claim goes too, so that it can start elsewhere.
 	Replace string
 	Rebuild bool
+	// Resize names the pods to give their new resources in place.
+	Resize []string
 	// Request is a switchover to create, if it has a name.
 	Request Request
 	// Recheck says that it waits for a moment to pass, which no event will announce.
@@ -106,8 +108,14 @@ func (s Snapshot) Expendable(in, primary Instance, steady bool) bool {
 	case steady:
 		return in.Name != primary.Name
 	default:
-		return in.Status.Failure == instanceapi.FailureCrashing && s.Cluster.Spec.Storage.Type == redisv1.StoragePVC
+		return in.cannotStart() && s.Cluster.Spec.Storage.Type == redisv1.StoragePVC
 	}
+}
+
+// cannotStart reports whether its Redis keeps dying, alone or with its container.
+func (in Instance) cannotStart() bool {
+	return in.Pod.OutOfMemory || in.Pod.Crashing ||
+		in.Connected && (in.Status.Failure == instanceapi.FailureCrashing || in.Status.Failure == instanceapi.FailureOutOfMemory)
 }
 
 func (s Snapshot) updatePrimary(primary Instance) Update {

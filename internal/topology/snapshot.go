@@ -49,6 +49,8 @@ type Instance struct {
 	VolumeLost bool
 	// ClaimDeleting says that its claim is being deleted, and lasts only as long as its pod.
 	ClaimDeleting bool
+	// Spared says that no rollout is to replace its pod for now.
+	Spared bool
 
 	// Status is the manager's newest answer, received at SeenAt. It is never nil while Connected.
 	Status      *instanceapi.Status
@@ -72,6 +74,13 @@ type Pod struct {
 	ManagerImage string
 	// Outdated says that it was made from other settings than the spec has now.
 	Outdated bool
+	// Resizable says that only its resources differ, and that those may yet be changed in place.
+	Resizable bool
+	// MemoryLimit is that of Redis's container in the pod's spec, in bytes, or zero.
+	MemoryLimit int64
+	// OutOfMemory says that this container is down, and was last killed for lack of memory. Crashing says that
+	// the kubelet has put off its restart.
+	OutOfMemory, Crashing bool
 	// NeverStarted says that Redis's container has not run yet.
 	NeverStarted bool
 	// Waiting is the kubelet's reason for that, if it is more than a matter of time.
@@ -146,7 +155,9 @@ func (in Instance) Silent() bool { return in.FailedPolls >= PollsUntilSilent }
 func (in Instance) HoldsData() bool { return in.Status != nil && !in.position().Empty() }
 
 // ToReplace reports whether a rollout has yet to delete its pod.
-func (in Instance) ToReplace() bool { return in.Wanted && in.Outdated() && !in.Pod.Deleting }
+func (in Instance) ToReplace() bool {
+	return in.Wanted && in.Outdated() && !in.Pod.Deleting && !in.Spared
+}
 
 func (in Instance) member() grant.Member {
 	return grant.Member{Name: in.Name, UID: in.Pod.UID, IP: in.Pod.IP, Node: in.Pod.Node}
@@ -166,6 +177,12 @@ func (s Snapshot) fenced(name string) bool {
 func (s Snapshot) fencedByUser(name string) bool {
 	fences, _ := s.fences()
 	return s.Cluster.Hibernating() || fences.ByUser().Covers(name)
+}
+
+// AcceptsLoss reports whether a person has accepted the loss of data in an epoch, and returns the command that does.
+func (s Snapshot) AcceptsLoss(epoch int64) (accepted bool, command string) {
+	s.Grant = &grant.Grant{Epoch: epoch}
+	return s.overridden(redisv1.AnnotationAcceptDataLoss), s.override(redisv1.AnnotationAcceptDataLoss)
 }
 
 // overridden reports whether a person has set an annotation to the grant's epoch. One that is left behind

@@ -120,7 +120,8 @@ func (s Snapshot) bestTarget() (Instance, bool) {
 
 // InSync asks both ends: a replica's link looks up for a minute after its primary has gone silent.
 func (s Snapshot) InSync(in Instance) bool {
-	if !in.Connected || !in.Status.LinkUp || in.Status.Following != s.Cluster.Status.Epoch || in.Status.Failure != "" {
+	if !in.Connected || !in.Status.LinkUp || in.Status.Following != s.Cluster.Status.Epoch || in.Status.Failure != "" ||
+		in.Status.Lagging || in.Status.State == instanceapi.StateStopping {
 		return false
 	}
 	primary := s.Instance(s.Cluster.Status.CurrentPrimary)

@@ -43,13 +43,16 @@ type kubelet struct {
 	addresses map[string]string
 }
 
+// bootOptions is a file in the kubelet's directory that every Redis includes as it starts.
+const bootOptions = "boot.conf"
+
 var lastAddress atomic.Int32
 
 func startKubelet(t *testing.T, namespace string, log *journal) *kubelet {
 	t.Helper()
 	// Not t.TempDir, whose long name would not fit a socket's address.
 	dir, err := os.MkdirTemp("", "pods") //nolint:usetesting // See above.
-	drive.Check(t, err)
+	drive.Check(t, errors.Join(err, os.WriteFile(filepath.Join(dir, bootOptions), nil, 0o600)))
 	k := &kubelet{t: t, namespace: namespace, dir: dir, log: log, pods: map[types.UID]*sandbox{}, off: map[string]bool{}, addresses: map[string]string{}}
 	t.Cleanup(func() {
 		for _, s := range k.pods {
@@ -92,7 +95,7 @@ func (k *kubelet) syncPod(ctx context.Context, pod *corev1.Pod) error {
 		return nil
 	case pod.Spec.NodeName == "":
 		return k.schedule(ctx, pod)
-	case pod.DeletionTimestamp != nil && s != nil && s.terminate():
+	case pod.DeletionTimestamp != nil && s != nil && s.terminate(pod.DeletionTimestamp.Time):
 		return nil
 	case pod.DeletionTimestamp != nil:
 		return client.IgnoreNotFound(k.client.Delete(ctx, pod, client.GracePeriodSeconds(0), client.Preconditions{UID: &pod.UID}))

@@ -117,6 +117,12 @@ func (s *sandbox) run() (err error) {
 		"---\n{current-context: c, contexts: [{name: c, context: {cluster: c}}], clusters: [{name: c, cluster: {server: %q}}]}", s.apiServer.URL), 0o600)); err != nil {
 		return err
 	}
+	// This stands in for the container's cgroup, and enforces nothing.
+	if limit := s.pod.Spec.Containers[0].Resources.Limits.Memory(); !limit.IsZero() {
+		if err := os.WriteFile(filepath.Join(string(s.runDir), "memory.max"), fmt.Appendln(nil, limit.Value()), 0o600); err != nil {
+			return err
+		}
+	}
 	if !s.manager.running() {
 		// The arguments are the pod's own, and then those that put it on this machine.
 		fields := strings.NewReplacer("$(POD_NAME)", s.pod.Name, "$(POD_UID)", string(s.pod.UID), "$(POD_IP)", s.ip, "$(NODE_NAME)", s.pod.Spec.NodeName)
@@ -127,7 +133,11 @@ func (s *sandbox) run() (err error) {
 		}
 	}
 	if !s.supervisor.running() {
-		s.supervisor, err = s.start("supervisor", append([]string{"--modules-dir=" + filepath.Dir(s.dataDir)}, s.pod.Spec.Containers[0].Args...)...)
+		machine, args := filepath.Dir(s.dataDir), s.pod.Spec.Containers[0].Args
+		if len(args) == 0 {
+			args = []string{"--", "--include", filepath.Join(machine, bootOptions)}
+		}
+		s.supervisor, err = s.start("supervisor", append([]string{"--modules-dir=" + machine, "--cgroup-dir=" + string(s.runDir)}, args...)...)
 	}
 	return err
 }
@@ -149,7 +159,7 @@ func (s *sandbox) start(program string, args ...string) (*container, error) {
 }
 
 // terminate stops the containers in the kubelet's order, and reports whether one still runs.
-func (s *sandbox) terminate() bool {
+func (s *sandbox) terminate(killAt time.Time) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if !s.terminating {
@@ -159,6 +169,10 @@ func (s *sandbox) terminate() bool {
 	if !s.supervisor.running() {
 		s.manager.signal(syscall.SIGTERM)
 	}
+	if time.Now().After(killAt) {
+		s.manager.signal(syscall.SIGKILL)
+		s.supervisor.signal(syscall.SIGKILL)
+	}
 	return s.supervisor.running() || s.manager.running()
 }
 
@@ -166,6 +180,13 @@ func (s *sandbox) signalManager(signal syscall.Signal) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.manager.signal(signal)
+}
+
+// killContainer ends Redis together with its supervisor, as running out of memory does under cgroup v2.
+func (s *sandbox) killContainer() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.supervisor.signal(syscall.SIGKILL)
 }
 
 func (s *sandbox) freeze() { s.signalManager(syscall.SIGSTOP) }

@@ -98,6 +98,13 @@ tests:
   - {series: 'redis_memory_used_bytes{redis_cluster="full", pod="a"}', values: 95x10}
   - {series: 'redis_memory_max_bytes{redis_cluster="full", pod="a"}', values: 100x10}
   - {series: 'redis_instance_info{pod="a", role="master", maxmemory_policy="noeviction"}', values: 1x10}
+  - {series: 'redis_mem_replication_backlog_bytes{redis_cluster="full", pod="a"}', values: 0x10}
+  - {series: 'redis_mem_replication_backlog_bytes{redis_cluster="cache", pod="b"}', values: 0x10}
+  - {series: 'redis_mem_replication_backlog_bytes{redis_cluster="unlimited", pod="c"}', values: 0x10}
+  - {series: 'redis_mem_replication_backlog_bytes{redis_cluster="long-backlog", pod="d"}', values: 20x10}
+  - {series: 'redis_memory_used_bytes{redis_cluster="long-backlog", pod="d"}', values: 95x10}
+  - {series: 'redis_memory_max_bytes{redis_cluster="long-backlog", pod="d"}', values: 100x10}
+  - {series: 'redis_instance_info{pod="d", role="master", maxmemory_policy="noeviction"}', values: 1x10}
   - {series: 'redis_memory_used_bytes{redis_cluster="cache", pod="b"}', values: 100x10}
   - {series: 'redis_memory_max_bytes{redis_cluster="cache", pod="b"}', values: 100x10}
   - {series: 'redis_instance_info{pod="b", role="master", maxmemory_policy="allkeys-lru"}', values: 1x10}

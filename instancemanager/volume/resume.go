@@ -1,0 +1,73 @@
+package volume
+
+import (
+	"errors"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"syscall"
+	"time"
+
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/internal/redisadmin"
+)
+
+// An AOF has no replication offset, so a Redis that starts from one needs a full sync. A snapshot has. A planned stop
+// therefore leaves one beside the AOF, and the next start resumes from it. The AOF stays valid until that has been loaded.
+
+// HasRoomToResume reports whether the volume can take a snapshot, and then a new AOF, beside what it holds.
+func (l *Ledger) HasRoomToResume() bool {
+	var disk syscall.Statfs_t
+	if err := syscall.Statfs(l.dir, &disk); err != nil {
+		return false
+	}
+	return int64(disk.Bavail)*int64(disk.Bsize) >= 2*dataBytes(l.dir, true) //nolint:unconvert // The types differ by platform.
+}
+
+// Saved notes that Redis has written a snapshot, and will take no more writes.
+func (l *Ledger) Saved() { l.saved = true }
+
+// Crashed is Exited for a Redis that was not asked to. If it was loading a snapshot to resume from, the next uses the AOF.
+func (l *Ledger) Crashed() {
+	if l.marker.Snapshot != 0 {
+		l.marker.Snapshot = 0
+		l.store(time.Now())
+	}
+	l.Exited()
+}
+
+func (l *Ledger) resumable() bool {
+	return l.certainty == instanceapi.Exact && l.marker.Snapshot != 0 && l.marker.Snapshot == dataBytes(l.dir, false)
+}
+
+// noteResumed makes the snapshot the file that counts, as Redis is about to replace the AOF.
+func (l *Ledger) noteResumed(info redisadmin.Info) {
+	if m := &l.marker; l.resumable() && !info.AppendOnly {
+		m.AppendOnly, m.Bytes, m.Snapshot, l.resumed = false, m.Snapshot, 0, true
+		l.store(time.Now())
+		l.diskError = errors.Join(l.diskError, syncDir(l.dir))
+	}
+}
+
+// AwaitsAOF reports whether Redis has loaded a snapshot and is writing its first AOF. As a primary it would acknowledge
+// writes that are in no file.
+func (l *Ledger) AwaitsAOF() bool {
+	return l.certainty != instanceapi.Live && l.resumed && l.last.Rewriting
+}
+
+func (l *Ledger) dropSpentSnapshot() {
+	if !l.resumed || !l.marker.AppendOnly || l.diskError != nil || l.stopping {
+		return
+	}
+	if l.resumed = false; l.last.Snapshots {
+		return
+	}
+	// The marker must not go back to naming the snapshot.
+	err := syncDir(l.dir)
+	if err == nil {
+		err = os.Remove(filepath.Join(l.dir, snapshotFile))
+	}
+	if err != nil {
+		slog.Warn("Cannot remove the snapshot that Redis has resumed from", "error", err)
+	}
+}
