@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/api/meta"
@@ -77,7 +78,10 @@ func setConditions(cluster *redisv1.RedisCluster, reason, message string) {
 	if cluster.Status.ActiveFailover != nil && meta.IsStatusConditionTrue(cluster.Status.Conditions, redisv1.ConditionReady) {
 		clusterstatus.Set(cluster, redisv1.ConditionReady, false, reason, message)
 	}
-	moving := cluster.Status.ActiveFailover != nil || reason == redisv1.ReasonSwitchingOver || reason == redisv1.ReasonAwaitingSentinels
+	// A failover that has no successor yet is not recorded, so that a primary which is merely cut off can resume.
+	moving := cluster.Status.ActiveFailover != nil || slices.Contains([]string{
+		redisv1.ReasonSwitchingOver, redisv1.ReasonAwaitingSentinels, redisv1.ReasonAwaitingInstances, redisv1.ReasonAwaitingQuorum,
+	}, reason)
 	if !moving || cluster.Hibernating() {
 		reason, message = redisv1.ReasonNoFailover, "no failover is under way"
 	}

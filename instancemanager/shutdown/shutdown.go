@@ -112,7 +112,7 @@ func (s *Shutdown) prepare(ctx context.Context) (err error) {
 	}
 	s.state = instanceapi.Stop{Final: true}
 	// Until this rewrite ends there is no AOF, or a stale one, and Redis would not exit.
-	s.await(ctx, s.after(1), "writing its first AOF", func() bool { return !s.info.Rewriting || s.Ledger.Persisted() })
+	s.await(ctx, s.after(1), "writing its first AOF", func() bool { return !s.Ledger.FirstRewrite() })
 	if s.resumes(primary, drained) {
 		s.saveToResume(ctx)
 	}
@@ -152,8 +152,10 @@ func (s *Shutdown) tryToStandStill(ctx context.Context) (err error) {
 
 // drain waits for a primary's replicas, and reports whether one has every write.
 func (s *Shutdown) drain(ctx context.Context) bool {
-	// Elsewhere a failover waits for this volume, so a replica that is silent need not be waited for.
-	patient := s.Cluster.Spec.Storage.Type == redisv1.StorageEmptyDir || s.Cluster.Spec.Mode == redisv1.ModeCluster
+	// A replica that is silent need not be waited for if this volume is soon back, and a failover waits for it.
+	process, _ := s.Supervisor.State()
+	returns := (process.Terminating || s.Cluster.Hibernating()) && s.Cluster.Spec.Storage.Type != redisv1.StorageEmptyDir
+	patient := !returns || s.Cluster.Spec.Mode == redisv1.ModeCluster
 	final, began := s.info.Offset, time.Now()
 	var firstDone time.Time
 	var told bool

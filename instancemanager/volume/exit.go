@@ -71,6 +71,3 @@ func (l *Ledger) ExitedOnRequest() {
 	}
 	l.Exited()
 }
-
-// Persisted reports whether the files hold the history that Redis has in memory, if it has any of its own.
-func (l *Ledger) Persisted() bool { return l.persisted }

@@ -49,11 +49,17 @@ func (l *Ledger) noteResumed(info redisadmin.Info) {
 	}
 }
 
-// AwaitsAOF reports whether Redis has loaded a snapshot and is writing its first AOF. As a primary it would acknowledge
-// writes that are in no file.
-func (l *Ledger) AwaitsAOF() bool {
-	return l.certainty != instanceapi.Live && l.resumed && l.last.Rewriting
+// FirstRewrite reports whether Redis is writing the first AOF of what it holds, after a full sync or from a snapshot.
+// Until that ends, new writes are in no file that it would start from.
+func (l *Ledger) FirstRewrite() bool {
+	if l.certainty == instanceapi.Live {
+		return l.last.Rewriting && !l.persisted
+	}
+	return l.last.Rewriting && !l.marker.AppendOnly
 }
+
+// AwaitsAOF is FirstRewrite for a Redis that has only just started. It is not to be a primary yet.
+func (l *Ledger) AwaitsAOF() bool { return l.certainty != instanceapi.Live && l.FirstRewrite() }
 
 func (l *Ledger) dropSpentSnapshot() {
 	if !l.resumed || !l.marker.AppendOnly || l.diskError != nil || l.stopping {

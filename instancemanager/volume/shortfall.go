@@ -61,7 +61,8 @@ func (l *Ledger) Incomplete() bool {
 // Describe is the data as a status has it.
 func (l *Ledger) Describe() instanceapi.Data {
 	data := instanceapi.Data{
-		Position: l.position, Certainty: l.certainty, Durable: l.Durable(), CutShort: l.cutShort, RewriteFailed: l.last.RewriteFailed,
+		Position: l.position, Certainty: l.certainty, Durable: l.Durable(), CutShort: l.cutShort,
+		FirstRewrite: l.FirstRewrite(), RewriteFailed: l.last.RewriteFailed,
 	}
 	data.SetAside, data.SetAsideBytes = l.measureSetAside()
 	if m := l.marker; l.Incomplete() {

@@ -187,6 +187,8 @@ type Data struct {
 	Expected   grant.Position `json:"expected,omitzero"`
 	// CutShort says that Redis was killed the last time that it was asked to stop.
 	CutShort bool `json:"cutShort,omitempty"`
+	// FirstRewrite says that there is no AOF of this data yet, so that a crash would lose the latest writes.
+	FirstRewrite bool `json:"firstRewrite,omitempty"`
 	// RewriteFailed says that the last AOF rewrite has failed, so that the AOF only grows.
 	RewriteFailed bool `json:"rewriteFailed,omitempty"`
 }

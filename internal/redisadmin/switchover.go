@@ -109,5 +109,5 @@ func (c *Client) disconnectWaiting(ctx context.Context, in func(command string) 
 
 // StopPinging ends a primary's pings to its replicas, which move the offset even while writes are paused.
 func (c *Client) StopPinging(ctx context.Context) error {
-	return c.SetOption(ctx, "repl-ping-replica-period", strconv.Itoa(int(forEver.Seconds())))
+	return c.SetOption(ctx, redisconf.PingPeriod, strconv.Itoa(int(forEver.Seconds())))
 }

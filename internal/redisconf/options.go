@@ -38,6 +38,8 @@ const (
 	SecondLink = "repl-rdb-channel"
 	// AnnouncedAddress is the option with the address that a Redis Cluster sends clients to.
 	AnnouncedAddress = "cluster-announce-hostname"
+	// PingPeriod is the option with the seconds between a primary's pings to its replicas.
+	PingPeriod = "repl-ping-replica-period"
 	// NoElection is the option that keeps a replica of a Redis Cluster from standing for election by itself.
 	NoElection = "cluster-replica-no-failover"
 )
@@ -78,7 +80,9 @@ func defaults(spec *redisv1.RedisClusterSpec) map[string]string {
 		"repl-diskless-sync-delay": "0",
 		"maxmemory-policy":         cmp.Or(spec.Memory.MaxMemoryPolicy, "noeviction"),
 		MinReplicas:                strconv.Itoa(int(spec.MinSyncReplicas)),
-		"min-replicas-max-lag":     strconv.Itoa(MaxReplicaLag),
+		// Redis's own default, which a stop changes, and a manager that restarts in one must put back.
+		PingPeriod:             "10",
+		"min-replicas-max-lag": strconv.Itoa(MaxReplicaLag),
 	}
 	if sharding := spec.Sharding(); spec.Mode == redisv1.ModeCluster {
 		options["cluster-node-timeout"] = strconv.FormatInt(sharding.NodeTimeout.Milliseconds(), 10)

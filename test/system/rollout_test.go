@@ -51,19 +51,18 @@ func TestTheGateIsTurnedOnByARollout(t *testing.T) {
 func TestB5ARolloutWaitsForAReplicaThatIsSlowToLoad(t *testing.T) {
 	w, c := ready(t, three)
 	data := c.Seed()
-	primary, second := w.sandbox(c, "redis-0").admin(), c.Pod("redis-1").UID
-	// A replica that restarts needs a full sync, which now lasts until the test ends it.
-	drive.Check(t, primary.SetOption(t.Context(), "repl-diskless-sync-delay", "3600"))
-	first := c.Pod("redis-2").UID
+	data.FillKeys(slowKeys)
+	w.slowLoads(loadDelay)
+	first, second := c.Pod("redis-2").UID, c.Pod("redis-1").UID
 	c.Update(drive.Annotated(redisv1.AnnotationRestartedAt, "now"))
 	drive.Eventually(t, "the first replica to be replaced", func() error {
-		return drive.Expect(strings.Contains(c.AwaitReason(redisv1.ConditionProgressing, redisv1.ReasonUpdating), "redis-2 (running)") && c.Pod("redis-2").UID != first, "it is not")
+		return drive.Expect(strings.Contains(c.AwaitReason(redisv1.ConditionProgressing, redisv1.ReasonUpdating), "redis-2 (loading") && c.Pod("redis-2").UID != first, "it is not")
 	})
 	drive.Throughout(t, 5*time.Second, func() error {
 		return errors.Join(c.Answers("redis-2", instanceapi.PathRedisLiveness, 200), c.Answers("redis-2", instanceapi.PathReadyz, 503),
 			drive.Expect(c.Pod("redis-1").UID == second && c.Pod("redis-1").DeletionTimestamp == nil, "the rollout has gone on"))
 	})
-	drive.Check(t, primary.SetOption(t.Context(), "repl-diskless-sync-delay", "0"))
+	w.hurry(c, "redis-2")
 	c.Await("the switchover", func(cluster *redisv1.RedisCluster) bool { return cluster.Status.Epoch == 2 })
 	data.RequireRecovery()
 }
