@@ -1,6 +1,6 @@
 version: "2"
 run:
-  build-tags: [lab, full]
+  build-tags: [lab, full, compat]
   timeout: 20m
 issues:
   max-issues-per-linter: 0

@@ -44,7 +44,7 @@ lint: $(CONTROLLER_GEN) $(CRD_REF_DOCS) $(KUSTOMIZE) $(GOLANGCI_LINT) ## Run go 
 	@$(bundle-sum) | cmp -s - config/manifests/bundle.sum || { echo "The OLM bundle is stale: run make bundle, and commit it." >&2; exit 1; }
 	go mod tidy -diff
 	@$(MAKE) --no-print-directory lint-api
-	go vet -tags lab,full ./...
+	go vet -tags lab,full,compat ./...
 	$(GOLANGCI_LINT) run
 
 .PHONY: lint-api
@@ -94,6 +94,15 @@ chaos: bin/lab ## Inject FAULTS random faults, chosen by SEED, on the lab, and j
 e2e-install: bin/lab $(HELM) $(KUSTOMIZE) $(OPERATOR_SDK) ## Install, upgrade and uninstall by kubectl, Helm and OLM on the lab. Needs root.
 	@hack/require buildah=buildah
 	HELM=$(HELM) $(LAB_TEST) -failfast ./test/install
+
+.PHONY: compat
+compat: bin/lab lint-api ## Upgrade from the last release to this checkout, with running clusters, on the lab. Needs root and micromamba.
+	$(LAB_TEST) ./test/compat
+
+.PHONY: compat-servers
+compat-servers: linux ## Check the table of server upgrades in docs/upgrading.md against the servers themselves. Needs micromamba.
+	@hack/require redis-server=redis-server
+	go test -tags compat -count=1 -v -timeout 30m ./test/compat/servers
 
 # Only the command line chooses another cluster: a KUBECONFIG in the environment may well be production.
 OWN_CLUSTER := $(filter command,$(origin KUBECONFIG))

@@ -29,11 +29,31 @@ patches:
 
 // Deploy starts the lab unless it is up, and installs this checkout's operator from config/, with the
 // lab's Redis image as its default. It returns once a RedisCluster can be created.
-func (l *Lab) Deploy(ctx context.Context) error {
+func (l *Lab) Deploy(ctx context.Context) error { return l.DeployWithDefault(ctx, RedisImage) }
+
+// DeployWithDefault is Deploy, with another image for the clusters that name none.
+func (l *Lab) DeployWithDefault(ctx context.Context, redisImage string) error {
 	root, err := Checkout()
 	if err != nil {
 		return err
 	}
+	return l.deploy(ctx, root, redisImage)
+}
+
+// DeployRelease is Deploy for the last release, whose programs and manifests it takes from git history.
+func (l *Lab) DeployRelease(ctx context.Context) error {
+	root, err := Checkout()
+	if err != nil {
+		return err
+	}
+	source, err := Output(l.command(ctx, filepath.Join(root, "hack", "released-source")))
+	if err != nil {
+		return err
+	}
+	return l.deploy(ctx, strings.TrimSpace(source), RedisImage)
+}
+
+func (l *Lab) deploy(ctx context.Context, root, redisImage string) (err error) {
 	if l.Exists() {
 		err = l.Restore(ctx)
 	} else {
@@ -52,7 +72,7 @@ func (l *Lab) Deploy(ctx context.Context) error {
 	if err := errors.Join(
 		os.RemoveAll(dir),
 		os.CopyFS(filepath.Join(dir, "config"), os.DirFS(filepath.Join(root, "config"))),
-		os.WriteFile(filepath.Join(dir, "kustomization.yaml"), fmt.Appendf(nil, overlay, tag, OperatorDeployment, OperatorNamespace, RedisImage), 0o644),
+		os.WriteFile(filepath.Join(dir, "kustomization.yaml"), fmt.Appendf(nil, overlay, tag, OperatorDeployment, OperatorNamespace, redisImage), 0o644),
 		run(l.Kubectl(ctx, "apply", "-k", dir)),
 	); err != nil {
 		return err
