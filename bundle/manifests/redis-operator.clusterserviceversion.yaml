@@ -214,7 +214,7 @@ metadata:
     capabilities: Seamless Upgrades
     categories: Database
     containerImage: redis-operator:v0.1.0
-    createdAt: "2026-12-24T18:45:05Z"
+    createdAt: "2026-12-25T09:07:22Z"
     description: Runs Redis, and fences the old primary before it promotes a new one.
     operatorframework.io/suggested-namespace: redis-operator-system
     operators.operatorframework.io/builder: operator-sdk-v1.42.0
@@ -704,7 +704,7 @@ spec:
                 - /manager
                 env:
                 - name: RELATED_IMAGE_REDIS
-                  value: redis:8.0
+                  value: docker.io/library/redis:8.8
                 - name: WATCH_NAMESPACE
                   valueFrom:
                     fieldRef:
@@ -961,7 +961,7 @@ spec:
     name: The redis-operator project
     url: https://github.com/redisoperator/redis-operator
   relatedImages:
-  - image: redis:8.0
+  - image: docker.io/library/redis:8.8
     name: redis
   - image: redis-operator:v0.1.0
     name: instance-manager
