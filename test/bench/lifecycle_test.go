@@ -49,9 +49,8 @@ func benchmarkThree(b *testing.B, spec redisv1.RedisClusterSpec) {
 	}
 }
 
-// rollout restarts every instance, and each may miss more meanwhile than the backlog holds.
 func (s *sized) rollout() step {
-	return step{name: "rollout", mayResync: s.Pods(), run: func() (keptUpTo time.Time) {
+	return step{name: "rollout", run: func() (keptUpTo time.Time) {
 		before := map[string]types.UID{}
 		for _, pod := range s.Pods() {
 			before[pod] = s.Pod(pod).UID
@@ -121,10 +120,9 @@ func (s *sized) powerLossOfSoleInstance() step {
 	}}
 }
 
-// hibernation wakes the cluster as soon as it has no pods. A primary that has loaded its AOF begins a new history of
-// replication, which its replicas can join only by a full sync.
+// hibernation wakes the cluster as soon as it has no pods.
 func (s *sized) hibernation() step {
-	return step{name: "hibernation", mayResync: s.Pods(), run: func() (keptUpTo time.Time) {
+	return step{name: "hibernation", run: func() (keptUpTo time.Time) {
 		began := time.Now()
 		s.Hibernate()
 		report(s.b, "hibernation-stop-seconds", []float64{time.Since(began).Seconds()})

@@ -47,6 +47,7 @@ func startSized(b *testing.B, spec redisv1.RedisClusterSpec, bytes int64) *sized
 	// With 4 GiB, the data is about four fifths of the default maxmemory.
 	s := &sized{b: b, limit: (scaled(bytes)*3/2/mebibyte + 512) * mebibyte}
 	spec.Resources.Limits = memoryOf(s.limit)
+	spec.Storage.Size = resource.NewQuantity(4*s.limit, resource.BinarySI)
 	spec.InstanceManagerResources = corev1.ResourceRequirements{
 		Limits: memoryOf(managerLimit), Requests: corev1.ResourceList{corev1.ResourceCPU: resource.MustParse("25m")},
 	}
