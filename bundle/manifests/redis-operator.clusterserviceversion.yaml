@@ -214,7 +214,7 @@ metadata:
     capabilities: Seamless Upgrades
     categories: Database
     containerImage: redis-operator:v0.1.0
-    createdAt: "2026-12-25T09:07:22Z"
+    createdAt: "2026-12-25T09:13:23Z"
     description: Runs Redis, and fences the old primary before it promotes a new one.
     operatorframework.io/suggested-namespace: redis-operator-system
     operators.operatorframework.io/builder: operator-sdk-v1.42.0
@@ -816,6 +816,12 @@ spec:
           - list
           - patch
           - watch
+        - apiGroups:
+          - ""
+          resources:
+          - pods/resize
+          verbs:
+          - patch
         - apiGroups:
           - ""
           resources:

@@ -2045,6 +2045,14 @@ spec:
                 - Acknowledged
                 - Connected
                 type: string
+              terminationGracePeriodSeconds:
+                description: |-
+                  TerminationGracePeriodSeconds bounds each stop of a Redis: its handover, its last writes to the replicas, and its
+                  last save. The default is 60, and one more for each 10 MiB of maxMemory, or else of the memory limit, or else of the volume.
+                format: int64
+                maximum: 86400
+                minimum: 1
+                type: integer
               tls:
                 description: TLS has cert-manager issue the certificate, in place
                   of tlsSecret.
@@ -2643,6 +2651,10 @@ spec:
                       description: LastSeenAt is when the instance manager last answered.
                       format: date-time
                       type: string
+                    lastStopCutShort:
+                      description: LastStopCutShort says that Redis was killed the
+                        last time that it was asked to stop.
+                      type: boolean
                     managerOutdated:
                       description: |-
                         ManagerOutdated says that the pod's instance manager is not the image that a new pod would get, as
@@ -2650,6 +2662,10 @@ spec:
                       type: boolean
                     masterLinkStatus:
                       description: MasterLinkStatus is up or down, for a replica.
+                      type: string
+                    progress:
+                      description: Progress says how far a load, save, sync or stop
+                        has come, once it has lasted two seconds.
                       type: string
                     replicaLagBytes:
                       description: ReplicaLagBytes is how much of the stream a replica
@@ -2669,6 +2685,10 @@ spec:
                       description: SetAside counts the datasets kept under /data/set-aside,
                         which only a person deletes.
                       format: int32
+                      type: integer
+                    setAsideBytes:
+                      description: SetAsideBytes is the size of their files.
+                      format: int64
                       type: integer
                   required:
                   - connected
