@@ -7,6 +7,7 @@ import (
 	"maps"
 	"net"
 	"net/http"
+	"regexp"
 	"strconv"
 	"strings"
 	"syscall"
@@ -121,19 +122,21 @@ func TestB6ASwitchoverRollsBackWhenItsTargetIsFrozenDiesOrIsOutOfReach(t *testin
 		load, data, target := w.load(c), c.StartWorkload(), w.sandbox(c, "redis-1")
 		rolledBack := func(request drive.Switchover, why string, mend func()) {
 			t.Helper()
-			if message := request.Await(redisv1.SwitchoverFailed); !strings.Contains(message, why) {
-				t.Error(message)
+			if message := request.Await(redisv1.SwitchoverFailed); !regexp.MustCompile(why).MatchString(message) {
+				t.Errorf("the switchover has failed with %q; want %q", message, why)
 			}
 			load.Pause()
 			mend()
 			c.AwaitOnePrimary("none", 0)
 			drive.Check(t, c.Undisturbed())
 		}
+		// If the operator notices the fault before it reads the request, it does not begin at all.
+		const timedOutOrRefused = "within 1s; it was rolled back|^redis-1 is .*; nothing was changed"
 		target.signalRedis(syscall.SIGSTOP)
-		rolledBack(c.Request(to("redis-1", time.Second)), "within 1s", func() { target.signalRedis(syscall.SIGCONT) })
+		rolledBack(c.Request(to("redis-1", time.Second)), timedOutOrRefused, func() { target.signalRedis(syscall.SIGCONT) })
 
 		target.freeze()
-		rolledBack(c.Request(to("redis-1", time.Second)), "within 1s", target.thaw)
+		rolledBack(c.Request(to("redis-1", time.Second)), timedOutOrRefused, target.thaw)
 
 		target.signalRedis(syscall.SIGSTOP)
 		request := c.Request(to("redis-1", time.Minute))
