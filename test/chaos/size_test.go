@@ -54,9 +54,9 @@ func startServer(t *testing.T, image string) *server {
 // slowDown has Redis pause after each key that it loads or saves. The pause shrinks as the keys grow in number.
 func (s *server) slowDown(t *testing.T) {
 	t.Helper()
-	status, err := s.Status(s.Primary())
+	keys, err := s.Redis(s.Primary()).DBSize(t.Context()).Result()
 	drive.Check(t, err)
-	perKey := redisv1.OptionValue(strconv.FormatInt(slowness.Microseconds()/max(status.Keys, tinyKeys), 10))
+	perKey := redisv1.OptionValue(strconv.FormatInt(slowness.Microseconds()/max(keys, tinyKeys), 10))
 	s.Update(func(cluster *redisv1.RedisCluster) {
 		cluster.Spec.Redis["key-load-delay"], cluster.Spec.Redis["rdb-key-save-delay"] = perKey, perKey
 	})
