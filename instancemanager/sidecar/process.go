@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/redisoperator/redis-operator/instancemanager/volume"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/notify"
 )
@@ -31,6 +32,21 @@ func (s *Sidecar) Manage(ctx context.Context, server string, step func() (time.D
 			return
 		}
 	}
+}
+
+// StopRedis ends Redis, and enters that in the ledger. final says that it took no write after the last sample.
+//
+// Deprecated: It allows only supervisor.StopGrace, however large the data. Use package shutdown.
+func (s *Sidecar) StopRedis(ctx context.Context, ledger *volume.Ledger, final bool) error {
+	if err := s.Supervisor.Stop(ctx); err != nil {
+		return fmt.Errorf("stop Redis: %w", err)
+	}
+	if state, _ := s.Supervisor.State(); final && state.ExitError == "" {
+		ledger.ExitedCleanly()
+	} else {
+		ledger.Exited()
+	}
+	return nil
 }
 
 // NoteSilence marks a running Redis as failed if its last answer is too long ago. Its last save is no such silence.
