@@ -148,6 +148,8 @@ func TestA16TheThirdInstanceTakesOverWhenTheOtherTwoShareTheDeadNode(t *testing.
 	if primary := c.Primary(); primary != "redis-2" {
 		t.Fatalf("the primary is %s", primary)
 	}
+	// A kubelet that starts again turns away the pods whose selector its node no longer matches.
+	openOnly("n1")
 	site.Mend(t)
 	data.RequireRecoveryUpTo(replicated)
 }
