@@ -36,7 +36,7 @@ func (w *Workload) layout(ctx context.Context, target Target) (found layout, err
 }
 
 func (c *connection) layout(ctx context.Context) (found layout, err error) {
-	ranges, err := c.ClusterSlots(ctx).Result()
+	ranges, err := c.ClusterSlots(ctx).Result() //nolint:staticcheck // Every server has it, and it lists the primary of each range first.
 	if err != nil {
 		return nil, err
 	}

@@ -84,7 +84,7 @@ func (r reader) readKeys(ctx context.Context, names []string) (map[string]*value
 		if kind.Val() == "none" {
 			continue
 		}
-		expiry, _ := expiries[name].Val().(int64) //nolint:errcheck // PEXPIRETIME answers with nothing else.
+		expiry, _ := expiries[name].Val().(int64) // PEXPIRETIME answers with nothing else.
 		v := &value{kind: kind.Val(), expiry: max(expiry, 0), parts: map[string]string{}}
 		if v.kind == "string" && strings.HasSuffix(name, hyperLogLogSuffix) {
 			v.kind = "hyperloglog"
