@@ -112,7 +112,7 @@ func (m *Manager) view(state supervisor.State) duty.View {
 	status := &cluster.Status
 	moved := status.LeaderEndpoint == v.Grant.Holder.Name && status.LeaderEndpoint != m.Self.Name
 	v.Routed = moved && meta.IsStatusConditionTrue(status.Conditions, redisv1.ConditionServicesReady)
-	v.Grace, v.Replicated = cluster.Spec.TerminationGrace(), cluster.Spec.Size() > 1
+	v.Grace, v.Replicated = m.Grace(), cluster.Spec.Size() > 1
 	position, certainty := m.instance.ledger.Data()
 	if v.Live = certainty == instanceapi.Live; position.Born == cluster.CreationTimestamp.Unix() {
 		v.DataEpoch = position.Epoch

@@ -5,6 +5,7 @@ package instancemanager
 import (
 	"context"
 	"sync/atomic"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 
@@ -34,6 +35,7 @@ type Manager struct {
 // next manager takes up its lease, or the supervisor enforces it.
 func Run(ctx context.Context, s *sidecar.Sidecar) error {
 	m := &Manager{Sidecar: s, voter: lease.NewVoter(s.Wake.Raise), gateWait: metrics.NewGateWait(), turn: make(chan struct{}, 1)}
+	m.instance.terminatingSince = time.Now()
 	m.reported.Store(&report{Redis: instanceapi.Redis{State: instanceapi.StateUnknown}})
 	defer func() {
 		if t := m.tenure.Load(); t != nil {

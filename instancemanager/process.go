@@ -82,7 +82,7 @@ func (m *Manager) start(ctx context.Context) error {
 	if err = errors.Join(err, m.clearUnloadableFiles()); err != nil {
 		return err
 	}
-	in.ledger.RemoveTemporaries()
+	in.ledger.Starting()
 	spec := &m.Cluster.Load().Spec
 	wanted, _ := redisconf.FromSpec(spec)
 	file := redisconf.File{

@@ -31,7 +31,8 @@ func (m *Manager) stop(ctx context.Context, why string) error {
 		}
 	}
 	stop := shutdown.Shutdown{
-		Instance: stopping{m, p}, Cluster: m.Cluster.Load(), Redis: p.redis, Ledger: in.ledger, Supervisor: m.Supervisor, Began: in.terminatingSince,
+		Instance: stopping{m, p}, Cluster: m.Cluster.Load(), Redis: p.redis, Ledger: in.ledger, Supervisor: m.Supervisor,
+		Began: in.terminatingSince, Grace: m.Grace(),
 	}
 	if err := stop.Run(ctx); err != nil {
 		return err
@@ -78,14 +79,14 @@ func (s stopping) Hold(ctx context.Context) error {
 }
 
 // Unsent writes into the Lease what a successor must have. The pod may be gone before the operator has heard that from it.
-func (s stopping) Unsent(ctx context.Context) {
+func (s stopping) Unsent(ctx context.Context) error {
 	m, t := s.manager, s.manager.tenure.Load()
 	if t == nil || m.Grant.Load().Sole() {
-		return
+		return nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, noteTimeout)
 	defer cancel()
-	err := retry.RetryOnConflict(retry.DefaultRetry, func() error {
+	return retry.RetryOnConflict(retry.DefaultRetry, func() error {
 		stored, err := m.Kube.Lease.Get(ctx)
 		if err != nil {
 			return err
@@ -103,9 +104,6 @@ func (s stopping) Unsent(ctx context.Context) {
 		}
 		return m.Kube.Lease.Swap(ctx, stored)
 	})
-	if err != nil {
-		slog.Warn("Cannot note in the Lease that the replicas are behind", "error", err)
-	}
 }
 
 // Withdraw leaves a detached replica that nobody can reach. That needs no lease, so a failover need not wait for its last save.

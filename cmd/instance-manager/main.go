@@ -39,6 +39,7 @@ func main() {
 	flag.IntVar(&config.SentinelPort, "sentinel-port", redisv1.SentinelPort, "The port of every Sentinel of the cluster.")
 	flag.IntVar(&config.ManagerPort, "port", redisv1.ManagerPort, "The port of every instance manager of the cluster.")
 	flag.BoolVar(&config.Encrypted, "tls", false, "Use TLS on every port.")
+	flag.DurationVar(&config.PodGrace, "pod-grace", 0, "The pod's termination grace period, if it is known.")
 	isSentinel := flag.Bool("sentinel", false, "Manage a Sentinel.")
 	isMember := flag.Bool("shard-member", false, "Manage a node of a Redis Cluster.")
 	kubeconfig := flag.String("kubeconfig", "", "A kubeconfig to use in place of the pod's service account.")

@@ -40,6 +40,10 @@ func (a *Applied) Size(ctx context.Context, redis *redisadmin.Client, spec *redi
 // plan lets a user who lowers maxmemory have keys evicted. Finding itself in a smaller container evicts none.
 func (m *memory) plan(spec *redisv1.RedisClusterSpec, limit int64, info redisadmin.Info) redisconf.Sizes {
 	wanted, derived := redisconf.MaxMemory(spec, limit)
+	if asked, byShare := redisconf.MaxMemory(spec, 0); derived && !byShare && limit == m.limit {
+		// A number that is meant for the next, larger container takes nothing away in this one.
+		wanted = max(wanted, min(asked, m.wanted))
+	}
 	switch mayRise := !info.Primary || limit != m.limit; {
 	case !derived || !redisconf.Outgrows(info.Dataset, wanted) || !mayRise && wanted != m.wanted:
 		m.floor = 0

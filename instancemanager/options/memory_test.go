@@ -3,6 +3,9 @@ package options
 import (
 	"testing"
 
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/resource"
+
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/redisadmin"
 )
@@ -20,5 +23,19 @@ func TestE10OnlyTheUsersOwnWordHasKeysEvicted(t *testing.T) {
 	spec.Memory.MaxMemoryPercent = new(int32(50))
 	if got := m.plan(&spec, limit, promoted).MaxMemory; got != limit/2 {
 		t.Errorf("the user has lowered it, and it is %d", got)
+	}
+}
+
+func TestE10RaisingTheLimitNeverLowersMaxMemory(t *testing.T) {
+	const limit = 1000e6
+	spec := redisv1.RedisClusterSpec{Memory: redisv1.Memory{MaxMemory: new(resource.MustParse("900M"))}}
+	full := redisadmin.Info{Primary: true, Dataset: 800e6}
+	var m memory
+	for _, next := range [][2]string{{"1G", "900M"}, {"2G", "900M"}, {"2G", "1800M"}} {
+		spec.Resources.Limits = corev1.ResourceList{corev1.ResourceMemory: resource.MustParse(next[0])}
+		spec.Memory.MaxMemory = new(resource.MustParse(next[1]))
+		if got := m.plan(&spec, limit, full).MaxMemory; got != 900e6 {
+			t.Errorf("under a spec of %v, the old container has %d", next, got)
+		}
 	}
 }

@@ -100,7 +100,7 @@ func (m *manager) held() bool {
 // stillNeeded reports whether stopping Redis now would fail clients that a little patience would spare.
 func (m *manager) stillNeeded() bool {
 	p := m.process
-	if time.Since(m.terminatingSince) >= min(farewell, m.Cluster.Load().Spec.TerminationGrace()/3) || !p.info.Listening {
+	if time.Since(m.terminatingSince) >= min(farewell, m.Grace()/3) || !p.info.Listening {
 		return false
 	}
 	if len(m.view.Own().Slots) > 0 {
@@ -126,7 +126,7 @@ func (m *manager) start(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	m.ledger.RemoveTemporaries()
+	m.ledger.Starting()
 	wanted, _ := redisconf.FromSpec(&m.Cluster.Load().Spec)
 	if err := options.Prepare(m.RunDir, redisconf.File{
 		DataDir: m.DataDir, Socket: m.RunDir.RedisSocket(), Bind: m.RedisBind(), IP: m.Self.IP, Port: m.RedisPort,

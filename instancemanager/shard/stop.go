@@ -15,7 +15,8 @@ import (
 func (m *manager) stop(ctx context.Context, why string) error {
 	slog.Info("Stopping Redis", "reason", why)
 	stop := shutdown.Shutdown{
-		Instance: stopping{m, m.process}, Cluster: m.Cluster.Load(), Redis: m.process.redis, Ledger: m.ledger, Supervisor: m.Supervisor, Began: m.terminatingSince,
+		Instance: stopping{m, m.process}, Cluster: m.Cluster.Load(), Redis: m.process.redis, Ledger: m.ledger, Supervisor: m.Supervisor,
+		Began: m.terminatingSince, Grace: m.Grace(),
 	}
 	if err := stop.Run(ctx); err != nil {
 		return err
@@ -49,7 +50,7 @@ func (s stopping) Hold(ctx context.Context) error {
 }
 
 // Unsent has nowhere to say so.
-func (stopping) Unsent(context.Context) {}
+func (stopping) Unsent(context.Context) error { return nil }
 
 // Withdraw sends the clients away. Redis stays on the cluster bus until it exits.
 func (s stopping) Withdraw(ctx context.Context) error {

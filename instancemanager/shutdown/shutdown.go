@@ -36,7 +36,7 @@ type Instance interface {
 	// Hold brings the data to a standstill.
 	Hold(ctx context.Context) error
 	// Unsent says that a primary's replicas still lack some of its writes.
-	Unsent(ctx context.Context)
+	Unsent(ctx context.Context) error
 	// Withdraw takes it out of service.
 	Withdraw(ctx context.Context) error
 }
@@ -48,8 +48,9 @@ type Shutdown struct {
 	Redis      *redisadmin.Client
 	Ledger     *volume.Ledger
 	Supervisor *supervisor.Client
-	// Began is when the grace period did.
+	// Began is when the grace period did, and Grace is how much of it can be counted on.
 	Began time.Time
+	Grace time.Duration
 
 	info  redisadmin.Info
 	state instanceapi.Stop
@@ -70,7 +71,7 @@ func (s *Shutdown) Run(ctx context.Context) error {
 		return err
 	}
 
-	grace := time.Until(s.after(1))
+	grace := time.Until(s.Began.Add(max(s.Grace, s.Cluster.Spec.TerminationGrace())))
 	if s.Deposed() && !s.state.Final || s.info.DiskError {
 		// It may still be taking writes, or could never save them.
 		grace = min(grace, supervisor.StopGrace)
@@ -93,7 +94,7 @@ func (s *Shutdown) Run(ctx context.Context) error {
 
 // after is the time at which a share of the grace period has passed.
 func (s *Shutdown) after(share float64) time.Time {
-	return s.Began.Add(time.Duration(share * float64(s.Cluster.Spec.TerminationGrace())))
+	return s.Began.Add(time.Duration(share * float64(s.Grace)))
 }
 
 func (s *Shutdown) prepare(ctx context.Context) (err error) {
@@ -170,9 +171,13 @@ func (s *Shutdown) drain(ctx context.Context) bool {
 			firstDone = time.Now()
 		}
 		over := done == s.info.Links || s.Deposed() || done > 0 && time.Since(firstDone) >= stragglerPatience || !patient && s.info.Prompt <= done
-		if done == 0 && !told && (over || time.Since(began) >= stragglerPatience) {
-			told = true
-			s.Unsent(ctx)
+		if done < s.Cluster.Spec.Size()-1 && !told && (over || time.Since(began) >= stragglerPatience) {
+			err := s.Unsent(ctx)
+			if told = err == nil; !told {
+				slog.Warn("Cannot record that replicas are behind", "error", err)
+				// Without that record, one that lacks these writes could be promoted.
+				return over && done > 0
+			}
 		}
 		return over
 	})

@@ -49,6 +49,15 @@ func (s *Sidecar) StopRedis(ctx context.Context, ledger *volume.Ledger, final bo
 	return nil
 }
 
+// Grace is the time that a stop can count on. The spec's may have grown since the pod was made, and an eviction goes by the pod's.
+func (s *Sidecar) Grace() time.Duration {
+	grace := s.Cluster.Load().Spec.TerminationGrace()
+	if state, _ := s.Supervisor.State(); state.Terminating && s.PodGrace > 0 {
+		return min(grace, s.PodGrace)
+	}
+	return grace
+}
+
 // NoteSilence marks a running Redis as failed if its last answer is too long ago. Its last save is no such silence.
 func (s *Sidecar) NoteSilence(redis *instanceapi.Redis, answeredAt time.Time) {
 	if limit := s.Cluster.Load().Spec.Failover.UnresponsiveAfter.Duration; time.Since(answeredAt) >= limit && !redis.Stop.Final {

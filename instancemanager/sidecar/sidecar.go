@@ -13,6 +13,7 @@ import (
 	"os"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/google/renameio/v2"
 	coordinationv1 "k8s.io/api/coordination/v1"
@@ -41,6 +42,8 @@ type Config struct {
 	RedisPort, SentinelPort, ManagerPort int
 	// Encrypted says that they all use TLS.
 	Encrypted bool
+	// PodGrace is the grace period that the pod was made with, or zero.
+	PodGrace time.Duration
 }
 
 // RedisBind is Bind as redis.conf has it.

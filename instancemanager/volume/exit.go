@@ -8,6 +8,15 @@ import (
 	"github.com/redisoperator/redis-operator/internal/redisadmin"
 )
 
+// Starting readies the volume for a Redis that is about to start.
+func (l *Ledger) Starting() {
+	l.RemoveTemporaries()
+	if l.certainty == instanceapi.Exact && l.marker.Exact && !l.marker.Started {
+		l.marker.Started = true
+		l.store(time.Now())
+	}
+}
+
 // Stopping notes that Redis is about to be stopped. It goes into the marker, as whatever cuts the stop short
 // usually ends the manager too.
 func (l *Ledger) Stopping() {
@@ -32,7 +41,7 @@ func (l *Ledger) Exited() {
 		l.position, l.certainty = grant.Position{}, instanceapi.Exact
 	case m.Exact && m.Bytes == dataBytes(l.dir, m.AppendOnly):
 		l.position, l.certainty = m.Position, instanceapi.Exact
-	case m.Exact || !m.AppendOnly || !exists(l.dir, aofManifest):
+	case m.Exact && !m.Started || !m.AppendOnly || !exists(l.dir, aofManifest):
 		// The files have changed since, or are a snapshot of some earlier time.
 		l.position, l.certainty = grant.Position{}, instanceapi.AtLeast
 	default:
@@ -54,7 +63,7 @@ func (l *Ledger) ExitedCleanly() {
 	}
 	if flushed || unchanged {
 		m.Position, m.Seen, m.Exact = l.position, l.position.Offset, true
-		m.Bytes = dataBytes(l.dir, m.AppendOnly)
+		m.Bytes, m.Started = dataBytes(l.dir, m.AppendOnly), false
 	}
 	if flushed || unchanged || l.stopping {
 		m.Stopping, l.cutShort = false, false

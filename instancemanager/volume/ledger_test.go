@@ -128,6 +128,17 @@ func TestA5FilesThatWereRemovedOrChangedLoseTheirPosition(t *testing.T) {
 	open(t, in.dir).expect(grant.Position{}, instanceapi.Exact)
 }
 
+func TestAnAOFThatRedisHasMadeSmallerSinceACleanStopIsNotIncomplete(t *testing.T) {
+	in, primary := replica(t, true)
+	offset := in.write(primary)
+	in.stop()
+	open(t, in.dir).Starting()
+	// Redis 8 shortens its manifest once it has loaded, and any Redis may rewrite the rest.
+	logs, err := filepath.Glob(filepath.Join(in.dir, aofDir, "*.incr.aof"))
+	drive.Check(t, errors.Join(err, os.Truncate(logs[len(logs)-1], 0)))
+	open(t, in.dir).expect(at(offset), instanceapi.AtLeast)
+}
+
 func TestA14AFullSyncCountsOnlyOnceItIsLoadedEvenIfThePrimaryIsGoneByThen(t *testing.T) {
 	in, primary := replica(t, true)
 	offset := in.write(primary)

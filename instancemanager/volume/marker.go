@@ -43,6 +43,8 @@ type marker struct {
 
 	// Keys counts those with no expiry at that clean exit.
 	Keys int64 `json:"keys,omitempty"`
+	// Started says that Redis has since been started from the files, unchanged. It may rewrite them with no write.
+	Started bool `json:"started,omitempty"`
 	// Snapshot is the size of one that was written at that exit, beside the AOF, to resume from.
 	Snapshot int64 `json:"snapshot,omitempty"`
 	// Stopping says that Redis was asked to stop, and has not been seen to exit cleanly.

@@ -17,7 +17,7 @@ func (l *Ledger) checkFiles() {
 	case m.Position.Epoch == 0:
 	case m.Stopping && !m.AppendOnly:
 		l.fallShort("Redis was killed before it had saved its data")
-	case m.Exact && m.AppendOnly && bytes < m.Bytes:
+	case m.Exact && m.AppendOnly && !m.Started && bytes < m.Bytes:
 		l.fallShort(fmt.Sprintf("its AOF had %d bytes when Redis stopped, and has %d", m.Bytes, bytes))
 	case (m.Exact || m.AppendOnly) && !l.holdsFiles():
 		l.fallShort("its data files are gone")
@@ -29,7 +29,7 @@ func (l *Ledger) checkLoad(info redisadmin.Info) {
 	switch {
 	case info.FailedCommands > 0:
 		l.fallShort(fmt.Sprintf("Redis could not run %d of the commands in its AOF; see its log", info.FailedCommands))
-	case l.certainty == instanceapi.Exact && info.Keys < l.marker.Keys:
+	case l.marker.Exact && info.Keys < l.marker.Keys:
 		l.fallShort(fmt.Sprintf("Redis had %d keys with no expiry when it stopped, and has loaded %d keys", l.marker.Keys, info.Keys))
 	}
 }

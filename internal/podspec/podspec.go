@@ -38,6 +38,7 @@ func (p Platform) Instance(cluster *redisv1.RedisCluster, ordinal int) corev1.Po
 	manager, redis := p.managerContainer(cluster), p.redisContainer(cluster, redisv1.RedisPort)
 	// It also fails while the manager is down, so it outlasts a restart of that.
 	redis.LivenessProbe = probe(instanceapi.PathRedisLiveness, 5, 5)
+	manager.Args = append(manager.Args, "--pod-grace="+cluster.Spec.TerminationGrace().String())
 	data := corev1.VolumeMount{Name: "data", MountPath: podfiles.DataDir}
 	manager.VolumeMounts, redis.VolumeMounts = append(manager.VolumeMounts, data), append(redis.VolumeMounts, data)
 	if cluster.Spec.Mode == redisv1.ModeCluster {

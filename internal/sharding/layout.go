@@ -219,7 +219,8 @@ func (l Layout) PrimaryOf(in topology.Instance) topology.Instance { return l.sha
 // InSync reports whether an instance replicates from its shard's primary.
 func (l Layout) InSync(in topology.Instance) bool {
 	sh := l.shardOf(in)
-	if !running(in) || !in.Status.LinkUp || !in.Status.Member.Open || in.Status.Failure != "" || in.Status.Lagging || !l.serves(sh) {
+	if !running(in) || !in.Status.LinkUp || !in.Status.Member.Open || in.Status.Failure != "" || in.Status.Lagging ||
+		in.Status.Data.FirstRewrite || !l.serves(sh) {
 		return false
 	}
 	if !heard(sh.primary) {

@@ -32,7 +32,7 @@ func NextUpdate(l Layout) topology.Update {
 		return topology.Update{}
 	}
 	for _, in := range l.Instances {
-		if in.Pod.Deleting || !in.Pod.Ready || in.Name != l.PrimaryOf(in).Name && (!l.InSync(in) || in.Status.Data.FirstRewrite) {
+		if in.Pod.Deleting || !in.Pod.Ready || in.Name != l.PrimaryOf(in).Name && !l.InSync(in) {
 			return topology.Updating("waiting for " + l.List(in) + " to be in sync")
 		}
 	}

@@ -1,6 +1,7 @@
 package topology
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -72,7 +73,17 @@ func (s Snapshot) AwaitAcceptance(in Instance, epoch int64) Wait {
 }
 
 func fullest(instances []Instance) Instance {
-	return slices.MaxFunc(instances, func(a, b Instance) int { return a.position().Compare(b.position()) })
+	return slices.MaxFunc(instances, func(a, b Instance) int {
+		return cmp.Or(a.position().Compare(b.position()), b.unwritten()-a.unwritten())
+	})
+}
+
+// unwritten is 1 for an instance that has no AOF of its data yet, and so makes the worse primary of two equals.
+func (in Instance) unwritten() int {
+	if in.Status.Data.FirstRewrite {
+		return 1
+	}
+	return 0
 }
 
 func (in Instance) position() grant.Position { return in.Status.Data.Position }
@@ -184,7 +195,8 @@ func describe(in Instance) string {
 		return "unreachable"
 	case in.Status.Failure != "":
 		return "failed: " + in.Status.FailureDetail
-	case in.Status.Progress != "" && (in.Status.State != instanceapi.StateRunning || !in.Status.LinkUp && in.Status.Role == instanceapi.RoleSlave):
+	case in.Status.Progress != "" && (in.Status.State != instanceapi.StateRunning || in.Status.Data.FirstRewrite ||
+		!in.Status.LinkUp && in.Status.Role == instanceapi.RoleSlave):
 		return in.Status.Progress
 	default:
 		return strings.ToLower(string(in.Status.State))

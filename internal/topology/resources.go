@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/redisconf"
 )
 
@@ -14,16 +15,25 @@ import (
 func ResourceUpdate(s Snapshot, primaryOf func(Instance) Instance) (Update, Snapshot) {
 	for _, in := range s.Instances {
 		if why := s.tooSmall(in, primaryOf(in)); why != "" {
-			return Update{Reason: redisv1.ReasonLimitTooSmall, Message: why}, s.sparing(func(in Instance) bool { return !in.cannotStart() })
+			return Update{Reason: redisv1.ReasonLimitTooSmall, Message: why}, s.sparing(Instance.runs)
 		}
 	}
 	resizable := func(in Instance) bool { return in.ToReplace() && in.Pod.Resizable && in.Pod.Ready && !in.ClaimDeleting }
-	pods := names(s.where(resizable))
-	if len(pods) == 0 {
+	if !slices.ContainsFunc(s.Instances, resizable) {
 		return Update{}, s
+	}
+	// Only a primary that runs can tell whether the data fits, and a resize is not taken back.
+	pods := names(s.where(func(in Instance) bool {
+		primary := primaryOf(in)
+		return resizable(in) && primary.Connected && primary.Status.State == instanceapi.StateRunning
+	}))
+	if len(pods) == 0 {
+		return Updating("waiting for the primary"), s.sparing(resizable)
 	}
 	return Update{Resize: pods, Recheck: true, Reason: redisv1.ReasonUpdating, Message: "resizing in place: " + strings.Join(pods, ", ")}, s.sparing(resizable)
 }
+
+func (in Instance) runs() bool { return in.Pod.Ready || in.Connected && !in.cannotStart() }
 
 func (s Snapshot) sparing(test func(Instance) bool) Snapshot {
 	s.Instances = slices.Clone(s.Instances)

@@ -60,7 +60,7 @@ func NextUpdate(s Snapshot) Update {
 		return s.moveAway(primary, redisv1.ReasonScaling, "the cluster is scaled down past it")
 	}
 	behind := s.where(func(in Instance) bool {
-		return in.Pod.Deleting || in.Name != primary.Name && (!s.InSync(in) || !in.Pod.Ready || in.Status.Data.FirstRewrite)
+		return in.Pod.Deleting || in.Name != primary.Name && (!s.InSync(in) || !in.Pod.Ready)
 	})
 	// The last instance of an older image may be unable to read what the new primary sends.
 	if len(behind) == 1 && behind[0].Pod.Outdated && behind[0].Connected && !primary.Pod.Outdated && slices.Contains(primary.Status.Behind, behind[0].Name) {

@@ -91,6 +91,11 @@ func TestE10ALimitThatIsTooSmallSparesEveryPodThatRuns(t *testing.T) {
 	if left := names(spared.where(Instance.ToReplace)); update.Reason != redisv1.ReasonLimitTooSmall || !slices.Equal(left, []string{"r-2"}) {
 		t.Errorf("%+v leaves %v to be replaced", update, left)
 	}
+	s.unreachable(0)
+	if update, _ := ResourceUpdate(s.Snapshot, primaryOf); len(update.Resize) > 0 {
+		t.Errorf("with the size of the data unknown, the update is %+v", update)
+	}
+	s.at(0).Connected = true
 	s.Cluster.Spec.Resources.Limits[corev1.ResourceMemory] = resource.MustParse("160Mi")
 	if update, _ := ResourceUpdate(s.Snapshot, primaryOf); !slices.Equal(update.Resize, []string{"r-0", "r-1"}) {
 		t.Errorf("with room for the data, the update is %+v", update)

@@ -93,6 +93,8 @@ func (s Snapshot) unfit(in Instance) string {
 	case in.busy(), in.Status.Following != s.Cluster.Status.Epoch, in.Status.Data.Certainty != instanceapi.Live,
 		!s.reached(in.position(), s.Cluster.Status.Epoch):
 		return "not in sync"
+	case in.Status.Data.FirstRewrite:
+		return "still writing its first AOF"
 	default:
 		return ""
 	}
@@ -121,7 +123,7 @@ func (s Snapshot) bestTarget() (Instance, bool) {
 // InSync asks both ends: a replica's link looks up for a minute after its primary has gone silent.
 func (s Snapshot) InSync(in Instance) bool {
 	if !in.Connected || !in.Status.LinkUp || in.Status.Following != s.Cluster.Status.Epoch || in.Status.Failure != "" ||
-		in.Status.Lagging || in.Status.State == instanceapi.StateStopping {
+		in.Status.Lagging || in.Status.Data.FirstRewrite || in.Status.State == instanceapi.StateStopping {
 		return false
 	}
 	primary := s.Instance(s.Cluster.Status.CurrentPrimary)

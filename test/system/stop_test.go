@@ -115,7 +115,7 @@ func TestE6AStopDuringTheFirstAOFRewriteIsClean(t *testing.T) {
 		data := c.Seed()
 		data.FillKeys(2000 * len(c.Primaries()))
 		setOptions(c, slowSave(8*time.Second, 2000))
-		setOptions(c, map[string]string{"appendonly": "yes"})
+		c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Redis["appendonly"] = "yes" })
 		awaitProgress(c, c.Pods()[0], "rewriting its AOF")
 		before := c.Processes()
 		c.Fence(redisv1.FenceAll)
