@@ -26,7 +26,16 @@ func fenceAllAndRelease(c *drive.Cluster) {
 	c.Fence()
 }
 
-func TestE1EveryCopyReloadsItsAOFAfterACleanStopAndAfterAPowerLoss(t *testing.T) {
+// With no replication to resume, a clean stop leaves no snapshot beside the AOF.
+func TestE1ASoleInstanceReloadsItsAOFAfterACleanStop(t *testing.T) {
+	_, c := ready(t, redisv1.RedisClusterSpec{Instances: 1})
+	data, before := c.Seed(), c.Processes()
+	fenceAllAndRelease(c)
+	awaitReload(c, before)
+	data.RequireRecovery()
+}
+
+func TestE1EveryCopyResumesAfterACleanStopAndReloadsItsAOFAfterAPowerLoss(t *testing.T) {
 	inEveryMode(t, func(_ *testing.T, w *world, spec redisv1.RedisClusterSpec) {
 		spec.Redis = map[string]redisv1.OptionValue{"appendfsync": "always"}
 		c := w.create(spec).AwaitReady()
