@@ -214,7 +214,7 @@ metadata:
     capabilities: Seamless Upgrades
     categories: Database
     containerImage: redis-operator:v0.1.0
-    createdAt: "2026-12-25T09:13:23Z"
+    createdAt: "2026-12-25T10:22:20Z"
     description: Runs Redis, and fences the old primary before it promotes a new one.
     operatorframework.io/suggested-namespace: redis-operator-system
     operators.operatorframework.io/builder: operator-sdk-v1.42.0
@@ -476,6 +476,13 @@ spec:
         displayName: Security context
         path: podSecurityContext
         x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:advanced
+      - description: How many seconds a stop of a Redis may take. The default follows
+          from the memory.
+        displayName: Grace period
+        path: terminationGracePeriodSeconds
+        x-descriptors:
+        - urn:alm:descriptor:com.tectonic.ui:number
         - urn:alm:descriptor:com.tectonic.ui:advanced
       - description: Labels and annotations for every pod.
         displayName: Pod metadata

@@ -226,6 +226,10 @@ spec:
         displayName: Security context
         description: As in a pod.
         x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:advanced"]
+      - path: terminationGracePeriodSeconds
+        displayName: Grace period
+        description: How many seconds a stop of a Redis may take. The default follows from the memory.
+        x-descriptors: ["urn:alm:descriptor:com.tectonic.ui:number", "urn:alm:descriptor:com.tectonic.ui:advanced"]
       - path: podMetadata
         displayName: Pod metadata
         description: Labels and annotations for every pod.
