@@ -1,3 +1,5 @@
+//go:build full
+
 package system
 
 import (
@@ -29,6 +31,7 @@ func editFile(t *testing.T, name string, change func([]byte) []byte) {
 }
 
 func TestE2DataThatIsLessThanItShouldBeIsKeptAndNotServed(t *testing.T) {
+	t.Parallel()
 	const set = "$3\r\nset\r\n$4\r\nlast\r\n$5\r\nvalue\r\n"
 	for cause, damage := range map[string]func([]byte) []byte{
 		"could not run 1 of the commands": func(text []byte) []byte {
@@ -77,6 +80,7 @@ func TestE2AnInstanceWithLessDataYieldsToOneThatHasItAll(t *testing.T) {
 }
 
 func TestE9AndE11ALoadThatIsKilledIsLackOfMemoryAndANewSpecReplacesThePods(t *testing.T) {
+	t.Parallel()
 	for name, kill := range map[string]func(*sandbox){
 		"alone":              func(s *sandbox) { s.signalRedis(syscall.SIGKILL) },
 		"with its container": (*sandbox).killContainer,

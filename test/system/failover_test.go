@@ -128,7 +128,7 @@ func TestA7AfterAColdStartTheFullestIsAwaited(t *testing.T) {
 	})
 	drive.Throughout(t, 2*time.Second, func() error { return drive.Expect(c.Get().Status.Epoch == 1, "a replica was promoted") })
 	w.powerOn("redis-0")
-	expect(t, c.AwaitFailover(1), "redis-0", redisv1.FailoverLeaseExpired)
+	expect(t, c.AwaitFailover(1), "redis-0", redisv1.FailoverRedisExited)
 	data.RequireRecovery()
 }
 
@@ -274,7 +274,7 @@ func TestAReplicaThatHasLongBeenCutOffDoesNotReplaceThePrimary(t *testing.T) {
 	c.AwaitReason(redisv1.ConditionFailoverInProgress, redisv1.ReasonAwaitingInstances)
 	w.sandbox(c, "redis-1").signalRedis(syscall.SIGKILL)
 	w.powerOn("redis-0")
-	expect(t, c.AwaitFailover(1), "redis-0", redisv1.FailoverLeaseExpired)
+	expect(t, c.AwaitFailover(1), "redis-0", redisv1.FailoverRedisExited)
 	data.RequireRecovery()
 }
 

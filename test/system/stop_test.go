@@ -18,6 +18,7 @@ import (
 )
 
 func TestE3APrimaryWhoseReplicasLagLosesNothingWithItsPod(t *testing.T) {
+	t.Parallel()
 	for _, storage := range []redisv1.StorageType{redisv1.StoragePVC, redisv1.StorageEmptyDir} {
 		t.Run(string(storage), func(t *testing.T) {
 			w, c := ready(t, redisv1.RedisClusterSpec{Instances: 3, Storage: redisv1.Storage{Type: storage}})
