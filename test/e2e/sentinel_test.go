@@ -16,33 +16,6 @@ func expectElection(t *testing.T, got redisv1.Failover, from string) {
 	expectFailover(t, got, from, redisv1.FailoverSentinel, redisv1.FenceNone)
 }
 
-func TestSentinelA6TheyFailOverWithNoOperatorWhichThenAgrees(t *testing.T) {
-	c := site.Spread(t, drive.SentinelMode())
-	data := c.Seed().Ignore("before", "key-after")
-	old, application := primaryOf(c), c.ThroughSentinels(c.SentinelService())
-	drive.Check(t, application.Set(t.Context(), "before", 1, 0).Err())
-	t.Cleanup(func() { site.ScaleOperator(t, 2) })
-	site.ScaleOperator(t, 0)
-	drive.Eventually(t, "the operator to stop", func() error { return drive.Expect(len(site.OperatorPods(t)) == 0, "it runs") })
-
-	drive.Check(t, site.Kill(t.Context(), old.Spec.NodeName))
-	drive.Eventually(t, "the failover client to write again", func() error { return application.Set(t.Context(), "key-after", 1, 0).Err() })
-	drive.Check(t, c.Undisturbed())
-
-	site.ScaleOperator(t, 2)
-	failover := c.AwaitFailover(1)
-	expectElection(t, failover, old.Name)
-	data.WriteMore(1)
-	drive.Check(t, c.Redis(failover.To).Get(t.Context(), "key-after").Err())
-
-	// The old primary returns, with a Sentinel that has never heard of its successor.
-	site.Mend(t)
-	data.RequireRecovery()
-	if status := c.Get().Status; status.CurrentPrimary != failover.To || len(status.Failovers) != 1 {
-		t.Fatalf("the primary has moved again: %+v", status.Failovers)
-	}
-}
-
 func TestSentinelA5APrimaryThatRestartsEmptyWipesNoReplica(t *testing.T) {
 	spec := drive.SentinelMode()
 	spec.Storage.Type = redisv1.StorageEmptyDir

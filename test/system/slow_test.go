@@ -93,45 +93,6 @@ func primaryOf(c *drive.Cluster, pod string) string {
 	return c.Primary()
 }
 
-func TestE4AReplicaThatWasLoadingIsNotPromotedOverTheWritesSince(t *testing.T) {
-	inEveryMode(t, func(t *testing.T, w *world, spec redisv1.RedisClusterSpec) {
-		if spec.Mode != redisv1.ModeCluster {
-			spec.Instances = 2
-		}
-		c := w.create(spec).AwaitReady()
-		data := c.Seed()
-		data.FillKeys(slowKeys * len(c.Primaries()))
-		setOptions(c, map[string]string{"appendfsync": "always"})
-		replica := aReplica(c)
-		primary := primaryOf(c, replica)
-		c.Fence(replica)
-		c.AwaitStatus(replica, "to stop", inState(instanceapi.StateStopped))
-		drive.Check(t, removeData(w.sandbox(c, replica).dataDir))
-		w.slowLoads(loadDelay)
-		c.Fence()
-		awaitProgress(c, replica, "full sync")
-		data.Resume().Stop()
-		written, err := c.Status(primary)
-		if drive.Check(t, err); spec.Mode != redisv1.ModeCluster {
-			c.AwaitStatus(primary, "to hold those writes due", func(s instanceapi.Status) bool { return s.Due >= written.Offset })
-		}
-		drive.Throughout(t, 5*time.Second, func() error {
-			s, err := c.Status(replica)
-			return errors.Join(err, drive.Expect(s.State == instanceapi.StateLoading, "it is %s already", s.State))
-		})
-		w.powerOff(primary)
-
-		w.hurry(c, replica)
-		c.AwaitStatus(replica, "to have loaded", inState(instanceapi.StateRunning))
-		drive.Throughout(t, 8*time.Second, func() error {
-			s, err := c.Status(replica)
-			return errors.Join(err, drive.Expect(s.Role == instanceapi.RoleSlave, "%s has been promoted", replica))
-		})
-		w.powerOn(primary)
-		data.RequireRecovery()
-	})
-}
-
 func TestE7AReplicaThatIsLoadingHoldsUpNoFailoverAndNeedsNoFullSync(t *testing.T) {
 	w, c := ready(t, redisv1.RedisClusterSpec{Instances: 3, MinSyncReplicas: 1, SyncPolicy: redisv1.SyncAcknowledged})
 	data := c.Seed()

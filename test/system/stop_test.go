@@ -13,7 +13,6 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
-	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/test/drive"
 )
 
@@ -56,20 +55,6 @@ func TestE3APrimaryWhoseReplicasLagLosesNothingWithItsPod(t *testing.T) {
 	}
 }
 
-func TestE5AFinalSaveTakesAsLongAsItNeeds(t *testing.T) {
-	inEveryMode(t, func(_ *testing.T, w *world, spec redisv1.RedisClusterSpec) {
-		spec.Redis = map[string]redisv1.OptionValue{"appendonly": "no"}
-		c := w.create(spec).AwaitReady()
-		data := c.Seed()
-		data.FillKeys(10000 * len(c.Primaries()))
-		setOptions(c, slowSave(25*time.Second, 10000))
-		c.Hibernate()
-		c.Update(func(cluster *redisv1.RedisCluster) { delete(cluster.Spec.Redis, "rdb-key-save-delay") })
-		c.Update(drive.Annotated(redisv1.AnnotationHibernation, "off"))
-		data.RequireRecovery()
-	})
-}
-
 func TestE5AStopThatIsCutShortIsReportedAndItsFilesDoNotPassForComplete(t *testing.T) {
 	test := func(t *testing.T, w *world, spec redisv1.RedisClusterSpec) {
 		spec.Redis, spec.TerminationGracePeriodSeconds = map[string]redisv1.OptionValue{"appendonly": "no"}, new(int64(4))
@@ -107,29 +92,6 @@ func acceptLoss(t *testing.T, c *drive.Cluster) {
 	epoch, _, _ = strings.Cut(epoch, ".")
 	c.Update(drive.Annotated(redisv1.AnnotationAcceptDataLoss, epoch))
 	c.AwaitReady().AwaitReason(redisv1.ConditionDataIntact, redisv1.ReasonDataIntact)
-}
-
-func TestE6AStopDuringTheFirstAOFRewriteIsClean(t *testing.T) {
-	inEveryMode(t, func(t *testing.T, w *world, spec redisv1.RedisClusterSpec) {
-		spec.Redis = map[string]redisv1.OptionValue{"appendonly": "no"}
-		c := w.create(spec).AwaitReady()
-		data := c.Seed()
-		data.FillKeys(2000 * len(c.Primaries()))
-		setOptions(c, slowSave(8*time.Second, 2000))
-		c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Redis["appendonly"] = "yes" })
-		awaitProgress(c, c.Pods()[0], "rewriting its AOF")
-		before := c.Processes()
-		c.Fence(redisv1.FenceAll)
-		c.Update(func(cluster *redisv1.RedisCluster) { delete(cluster.Spec.Redis, "rdb-key-save-delay") })
-		for _, pod := range c.Pods() {
-			c.AwaitStatus(pod, "to stop", inState(instanceapi.StateStopped))
-			s, err := c.Status(pod)
-			drive.Check(t, errors.Join(err, drive.Expect(s.Data.Certainty == instanceapi.Exact && !s.Data.CutShort, "%s has left %+v", pod, s.Data)))
-		}
-		c.Fence()
-		awaitReload(c, before)
-		data.RequireRecovery()
-	})
 }
 
 func TestWakingFromHibernationNeedsNoFullSync(t *testing.T) {

@@ -1,0 +1,89 @@
+//go:build full
+
+package system
+
+import (
+	"errors"
+	"testing"
+	"time"
+
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/instanceapi"
+	"github.com/redisoperator/redis-operator/test/drive"
+)
+
+func TestE5AFinalSaveTakesAsLongAsItNeeds(t *testing.T) {
+	inEveryMode(t, func(_ *testing.T, w *world, spec redisv1.RedisClusterSpec) {
+		spec.Redis = map[string]redisv1.OptionValue{"appendonly": "no"}
+		c := w.create(spec).AwaitReady()
+		data := c.Seed()
+		data.FillKeys(10000 * len(c.Primaries()))
+		setOptions(c, slowSave(25*time.Second, 10000))
+		c.Hibernate()
+		c.Update(func(cluster *redisv1.RedisCluster) { delete(cluster.Spec.Redis, "rdb-key-save-delay") })
+		c.Update(drive.Annotated(redisv1.AnnotationHibernation, "off"))
+		data.RequireRecovery()
+	})
+}
+
+func TestE6AStopDuringTheFirstAOFRewriteIsClean(t *testing.T) {
+	inEveryMode(t, func(t *testing.T, w *world, spec redisv1.RedisClusterSpec) {
+		spec.Redis = map[string]redisv1.OptionValue{"appendonly": "no"}
+		c := w.create(spec).AwaitReady()
+		data := c.Seed()
+		data.FillKeys(2000 * len(c.Primaries()))
+		setOptions(c, slowSave(8*time.Second, 2000))
+		c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Redis["appendonly"] = "yes" })
+		awaitProgress(c, c.Pods()[0], "rewriting its AOF")
+		before := c.Processes()
+		c.Fence(redisv1.FenceAll)
+		c.Update(func(cluster *redisv1.RedisCluster) { delete(cluster.Spec.Redis, "rdb-key-save-delay") })
+		for _, pod := range c.Pods() {
+			c.AwaitStatus(pod, "to stop", inState(instanceapi.StateStopped))
+			s, err := c.Status(pod)
+			drive.Check(t, errors.Join(err, drive.Expect(s.Data.Certainty == instanceapi.Exact && !s.Data.CutShort, "%s has left %+v", pod, s.Data)))
+		}
+		c.Fence()
+		awaitReload(c, before)
+		data.RequireRecovery()
+	})
+}
+
+func TestE4AReplicaThatWasLoadingIsNotPromotedOverTheWritesSince(t *testing.T) {
+	inEveryMode(t, func(t *testing.T, w *world, spec redisv1.RedisClusterSpec) {
+		if spec.Mode != redisv1.ModeCluster {
+			spec.Instances = 2
+		}
+		c := w.create(spec).AwaitReady()
+		data := c.Seed()
+		data.FillKeys(slowKeys * len(c.Primaries()))
+		setOptions(c, map[string]string{"appendfsync": "always"})
+		replica := aReplica(c)
+		primary := primaryOf(c, replica)
+		c.Fence(replica)
+		c.AwaitStatus(replica, "to stop", inState(instanceapi.StateStopped))
+		drive.Check(t, removeData(w.sandbox(c, replica).dataDir))
+		w.slowLoads(loadDelay)
+		c.Fence()
+		awaitProgress(c, replica, "full sync")
+		data.Resume().Stop()
+		written, err := c.Status(primary)
+		if drive.Check(t, err); spec.Mode != redisv1.ModeCluster {
+			c.AwaitStatus(primary, "to hold those writes due", func(s instanceapi.Status) bool { return s.Due >= written.Offset })
+		}
+		drive.Throughout(t, 5*time.Second, func() error {
+			s, err := c.Status(replica)
+			return errors.Join(err, drive.Expect(s.State == instanceapi.StateLoading, "it is %s already", s.State))
+		})
+		w.powerOff(primary)
+
+		w.hurry(c, replica)
+		c.AwaitStatus(replica, "to have loaded", inState(instanceapi.StateRunning))
+		drive.Throughout(t, 8*time.Second, func() error {
+			s, err := c.Status(replica)
+			return errors.Join(err, drive.Expect(s.Role == instanceapi.RoleSlave, "%s has been promoted", replica))
+		})
+		w.powerOn(primary)
+		data.RequireRecovery()
+	})
+}
