@@ -15,11 +15,11 @@ import (
 // nextUpdate is the mode's next step, unless that would delete what may be the only copy.
 func nextUpdate(s topology.Snapshot, mode arrangement) topology.Update {
 	resources, spared := topology.ResourceUpdate(s, mode.PrimaryOf)
-	update := mode.nextUpdate()
-	if resources.Reason != "" {
-		if update = arrange(spared).nextUpdate(); update.Replace == "" && update.Request.Name == "" {
-			return resources
-		}
+	var update topology.Update
+	if resources.Reason == "" {
+		update = mode.nextUpdate()
+	} else if update = arrange(spared).nextUpdate(); update.Replace == "" && update.Request.Name == "" {
+		return resources
 	}
 	if in := s.Instance(update.Replace); in.ClaimDeleting && !s.MayLoseVolume(in, mode) {
 		reason, message := s.ClaimsCondition(mode)
