@@ -11,7 +11,6 @@ import (
 	"k8s.io/apimachinery/pkg/api/meta"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
-	"github.com/redisoperator/redis-operator/internal/grant"
 	"github.com/redisoperator/redis-operator/internal/instanceapi"
 	"github.com/redisoperator/redis-operator/test/drive"
 )
@@ -25,29 +24,21 @@ func putLeaseBack(t *testing.T, c *drive.Cluster, old *coordinationv1.Lease) {
 	})
 }
 
-func readLease(t *testing.T, c *drive.Cluster) (*coordinationv1.Lease, grant.Grant) {
-	t.Helper()
-	lease := drive.Read(c, c.Get().LeaseName(), &coordinationv1.Lease{})
-	g, err := grant.Read(lease)
-	drive.Check(t, err)
-	return lease, g
-}
-
 func scaleTo(c *drive.Cluster, instances int32) {
 	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Instances = instances })
 	c.AwaitReady().AwaitVoters(int(instances))
 }
 
 func TestE12AnOlderLeaseOfTheSameEpochIsRebuilt(t *testing.T) {
-	_, c := ready(t, redisv1.RedisClusterSpec{Instances: 2})
-	old, _ := readLease(t, c)
+	w, c := ready(t, redisv1.RedisClusterSpec{Instances: 2})
+	old, _ := w.grant(c)
 	scaleTo(c, 3)
 	scaleTo(c, 4)
 	data := c.StartWorkload()
-	_, latest := readLease(t, c)
+	_, latest := w.grant(c)
 	putLeaseBack(t, c, old)
 	drive.Eventually(t, "the Lease to be rebuilt", func() error {
-		_, g := readLease(t, c)
+		_, g := w.grant(c)
 		return drive.Expect(g.Revision() >= latest.Revision(), "it has revision %d of %d", g.Revision(), latest.Revision())
 	})
 	scaleTo(c, 3)
@@ -58,7 +49,7 @@ func TestE12AnOlderLeaseOfTheSameEpochIsRebuilt(t *testing.T) {
 func TestE12ALeaseFromWhenThereWasOneInstanceMakesNoSecondPrimary(t *testing.T) {
 	w, c := ready(t, redisv1.RedisClusterSpec{Instances: 1})
 	first := c.Primary()
-	old, _ := readLease(t, c)
+	old, _ := w.grant(c)
 	scaleTo(c, 3)
 	c.SwitchOver("")
 	c.AwaitReady()
