@@ -66,7 +66,7 @@ test: bin/lab ## Run the pure tests, those on real Redis processes, and those on
 	@bin/lab build etcd kube-apiserver
 	CGO_ENABLED=1 go test -tags '$(TEST_TAGS)' -race -count=1 -parallel 6 -timeout 30m \
 		$$(go list -find -tags '$(TEST_TAGS)' -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ./... | grep -v /test/simulation)
-	go test -count=1 ./test/simulation
+	go test -tags '$(TEST_TAGS)' -count=1 ./test/simulation
 
 .PHONY: test-full
 test-full: bin/lab ## Run those tests in every mode, and backups against real S3 and Azure servers.

@@ -5,15 +5,20 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math/rand/v2"
 	"net"
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
 
 	"github.com/redis/go-redis/v9"
 	corev1 "k8s.io/api/core/v1"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/notify"
 	"github.com/redisoperator/redis-operator/internal/redis/gossip"
 	"github.com/redisoperator/redis-operator/internal/redis/slots"
 )
@@ -93,6 +98,23 @@ func (c *Cluster) FillShards(prefix string, keys int) {
 	for _, shard := range c.Get().Status.Shards {
 		c.AwaitReplication(shard.Primary, len(shard.Replicas))
 	}
+}
+
+// KeepReading reads the keys of FillShards until the test ends, and counts the answers that one is absent.
+func (c *Cluster) KeepReading(prefix string, keys int) (absent *atomic.Int64) {
+	c.t.Helper()
+	absent = &atomic.Int64{}
+	ctx, connection := c.t.Context(), c.ThroughShards(c.Seeds()...)
+	var reading sync.WaitGroup
+	c.t.Cleanup(reading.Wait)
+	reading.Go(func() {
+		for notify.Wait(ctx, nil, time.Millisecond) {
+			if errors.Is(connection.Get(ctx, prefix+strconv.Itoa(rand.IntN(keys))).Err(), redis.Nil) {
+				absent.Add(1)
+			}
+		}
+	})
+	return absent
 }
 
 // AwaitReplication waits until this many replicas have all that a primary has now.

@@ -3,13 +3,18 @@
 package e2e
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
 	"testing"
 	"time"
 
+	coordinationv1 "k8s.io/api/coordination/v1"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/protocol/grant"
 	"github.com/redisoperator/redis-operator/test/drive"
 	"github.com/redisoperator/redis-operator/test/lab"
 )
@@ -55,6 +60,53 @@ func TestLeasedH1ANodeWithMostPrimariesIsCutOffWithItsClients(t *testing.T) {
 	for index, writer := range stranded {
 		lost := writer.Lost(c.Redis(c.Shard(index).Primary))
 		drive.Check(t, drive.Expect(len(lost) == 0, "%d writes that %s has acknowledged are lost", len(lost), old[index]))
+	}
+}
+
+// awaitTransfer returns the two shards of a move as soon as the Lease of its source shows a step.
+func awaitTransfer(t *testing.T, c *drive.Cluster, step func(grant.Transfer) bool) (source, destination int) {
+	t.Helper()
+	ctx, cancel := context.WithTimeout(t.Context(), drive.Patience)
+	defer cancel()
+	leases, err := c.Client.Watch(ctx, &coordinationv1.LeaseList{}, client.InNamespace(c.Key.Namespace))
+	drive.Check(t, err)
+	for event := range leases.ResultChan() {
+		if lease, isLease := event.Object.(*coordinationv1.Lease); isLease {
+			if g, err := grant.Read(lease); err == nil && step(g.Transfer) {
+				return int(g.Epoch % 100), g.Transfer.To
+			}
+		}
+	}
+	t.Fatal("no move has come to that step")
+	return 0, 0
+}
+
+// The tests in test/system and the simulation strike at exact moments. Here a real node goes, some milliseconds later.
+func TestLeasedH2TheNodeOfTheSourceOrTheDestinationFailsDuringAMove(t *testing.T) {
+	const keys = 20_000
+	c := leasedShards(t, drive.LeasedShards(2))
+	c.FillShards("key", keys)
+	data, absent := c.StartWorkload().Ignore("key"), c.KeepReading("key", keys)
+	for name, step := range map[string]func(grant.Transfer) bool{
+		"slots are open":       func(t grant.Transfer) bool { return len(t.Open) > 0 },
+		"slots are given away": func(t grant.Transfer) bool { return len(t.Open) == 0 && len(t.Given) > 0 },
+	} {
+		for _, side := range []string{"source", "destination"} {
+			c.Update(func(cluster *redisv1.RedisCluster) {
+				cluster.Spec.Shards = 3 + 4 - int32(cluster.Spec.Sharding().Shards)
+			})
+			source, destination := awaitTransfer(t, c, step)
+			index := map[string]int{"source": source, "destination": destination}[side]
+			old := c.Pod(c.Shard(index).Primary)
+			drive.Check(t, site.Kill(t.Context(), old.Spec.NodeName))
+			t.Logf("%s, the %s, has failed when %s", old.Name, side, name)
+			c.AwaitSuccessor(index, old.Name)
+			site.Mend(t)
+			c.AwaitPolicy().AwaitWhole("key", keys)
+			data.AwaitWrites().RequireIntact(c)
+			drive.Check(t, drive.Expect(absent.Load() == 0, "%d reads have found a key absent", absent.Load()))
+			data.Resume()
+		}
 	}
 }
 

@@ -20,7 +20,7 @@ const (
 )
 
 // clusterBus is the part of a Redis that gossips and votes in cluster mode. Its exchanges with other nodes take no time, and fail
-// where the network would fail them. It moves no slots.
+// where the network would fail them.
 type clusterBus struct {
 	r     *redis
 	self  *busNode
@@ -31,7 +31,9 @@ type clusterBus struct {
 	// standAt is when it will next ask for votes, and manual is the mode of a CLUSTER FAILOVER that was ordered at manualAt.
 	standAt, manualAt time.Time
 	manual            redisv1.SwitchoverMode
-	saved             string
+	// migrating and importing are its open slots, with the node at the other end.
+	migrating, importing map[int]gossip.ID
+	saved                string
 }
 
 // busNode is what one node believes of another, or of itself.
@@ -47,6 +49,7 @@ func (r *redis) startBus() {
 	view, err := gossip.Parse(r.pod.volume.read(nodesFile))
 	r.w.must(err)
 	b := &clusterBus{r: r, nodes: map[gossip.ID]*busNode{}, forgottenAt: map[gossip.ID]time.Time{}}
+	b.migrating, b.importing = bySlot(view.Migrating), bySlot(view.Importing)
 	for id, node := range view.Nodes {
 		b.nodes[id], b.currentEpoch = &busNode{Node: node, heardAt: time.Now()}, max(b.currentEpoch, node.Epoch)
 	}
@@ -190,6 +193,7 @@ func (b *clusterBus) takeClaim(owner *busNode, epoch int64, claim slots.Set) {
 	if owner.Epoch = max(owner.Epoch, epoch); slices.Equal(owner.Slots, claim) {
 		return
 	}
+	claim = claim.Minus(slots.Of(slices.Collect(maps.Keys(b.importing))...))
 	for _, rival := range b.sorted() {
 		switch {
 		case rival == owner || !overlap(rival.Slots, claim):
@@ -198,6 +202,8 @@ func (b *clusterBus) takeClaim(owner *busNode, epoch int64, claim slots.Set) {
 		default:
 			if rival.Slots = rival.Slots.Minus(claim); len(rival.Slots) == 0 && rival.ID == cmp.Or(b.self.Follows, b.self.ID) {
 				b.follow(owner.ID)
+			} else if rival == b.self {
+				b.r.dropKeys(claim)
 			}
 		}
 	}
@@ -206,6 +212,8 @@ func (b *clusterBus) takeClaim(owner *busNode, epoch int64, claim slots.Set) {
 
 func (b *clusterBus) follow(id gossip.ID) {
 	b.self.Follows, b.self.Slots, b.manual = id, nil, ""
+	clear(b.migrating)
+	clear(b.importing)
 	b.r.follow(b.addressOf(id))
 }
 
@@ -275,8 +283,9 @@ func (b *clusterBus) describe(suspicions bool) string {
 	var text strings.Builder
 	for _, node := range b.sorted() {
 		flags := either(node == b.self, "myself", either(suspicions && b.suspects(node), "fail?", "noflags"))
-		fmt.Fprintf(&text, "%s %s:6379@16379,%s %s %s 0 0 %d connected %s\n",
-			node.ID, node.IP, node.Address, flags, cmp.Or(node.Follows, "-"), node.Epoch, strings.ReplaceAll(node.Slots.String(), ",", " "))
+		fmt.Fprintf(&text, "%s %s:6379@16379,%s %s %s 0 0 %d connected %s%s\n",
+			node.ID, node.IP, node.Address, flags, cmp.Or(node.Follows, "-"), node.Epoch, strings.ReplaceAll(node.Slots.String(), ",", " "),
+			either(node == b.self, b.describeOpenSlots(), ""))
 	}
 	fmt.Fprint(&text, either(suspicions, "", fmt.Sprintln("vars currentEpoch", b.currentEpoch)))
 	return text.String()
@@ -296,6 +305,12 @@ func (b *clusterBus) execute(verb string, args []string) string {
 			entries = append(entries, nested(bulk("id"), bulk(string(node.ID)), bulk("replication-offset"), integer(int(node.offset))))
 		}
 		return nested(nested(bulk("nodes"), nested(entries...)))
+	case "setslot":
+		return b.setSlot(int(number(args[0])), args[1], args[2:])
+	case "countkeysinslot":
+		return integer(either(b.r.keys()[int(number(args[0]))] != 0, 1, 0))
+	case "getkeysinslot":
+		return either(b.r.keys()[int(number(args[0]))] != 0, words(args[0]), words())
 	case "meet":
 		if other := b.at(args[0]); other != nil {
 			b.meet(other)
@@ -339,10 +354,7 @@ func (b *clusterBus) changeRole(verb string, args []string) string {
 			node.Slots = node.Slots.Minus(b.ranges(args))
 		}
 	case "bumpepoch":
-		if b.self.Epoch == 0 || b.self.Epoch < b.currentEpoch {
-			b.currentEpoch++
-			b.self.Epoch = b.currentEpoch
-		}
+		b.bumpEpoch()
 	case "failover":
 		b.manual, b.manualAt = redisv1.SwitchoverMode(append(args, string(redisv1.SwitchoverDefault))[0]), time.Now()
 		b.tryElection()
@@ -350,6 +362,13 @@ func (b *clusterBus) changeRole(verb string, args []string) string {
 		r.w.broken("the model", "Redis has no command CLUSTER %s", verb)
 	}
 	return ok
+}
+
+func (b *clusterBus) bumpEpoch() {
+	if b.self.Epoch == 0 || b.self.Epoch < b.currentEpoch {
+		b.currentEpoch++
+		b.self.Epoch = b.currentEpoch
+	}
 }
 
 func (b *clusterBus) ranges(bounds []string) (set slots.Set) {

@@ -23,6 +23,8 @@ type session struct {
 	// ip is the one that a replica has announced, and link is set once it has asked for the stream.
 	ip   string
 	link *downlink
+	// asking lets its next command use a slot that is being imported.
+	asking bool
 	// queued is not nil in a transaction.
 	queued [][]string
 }
@@ -105,7 +107,16 @@ func (r *redis) executeLoaded(s *session, name string, args []string) string {
 	case "ping":
 		return "+PONG\r\n"
 	case "function":
-		return bulk("\x0a\x00checksum")
+		return either(args[0] == "list", words(), bulk("\x0a\x00checksum"))
+	case "get", "set", "unlink", "restore-asking":
+		return r.executeOnKey(s, name, args)
+	case "asking":
+		s.asking = true
+		return ok
+	case "memory":
+		return integer(entryBytes)
+	case "migrate":
+		return r.migrate(args)
 	case "write":
 		return r.write(s, number(args[0]))
 	case "spublish":

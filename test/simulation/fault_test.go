@@ -156,6 +156,12 @@ func (w *world) actAsUser(f fault, pod string) {
 		w.editCluster(func(cluster *redisv1.RedisCluster) {
 			cluster.Spec.Cluster.FailoverPolicy = either(cluster.Spec.LeasesShards(), redisv1.FailoverByVote, redisv1.FailoverByLease)
 		})
+	case failSource, failDestination:
+		w.addShard(f)
+	case spread:
+		w.editCluster(func(cluster *redisv1.RedisCluster) {
+			cluster.Spec.PrimaryPlacement = &redisv1.PrimaryPlacement{Spread: true}
+		})
 	case rollOut:
 		w.editCluster(func(cluster *redisv1.RedisCluster) {
 			metav1.SetMetaDataAnnotation(&cluster.ObjectMeta, redisv1.AnnotationRestartedAt, time.Now().Format(time.RFC3339Nano))

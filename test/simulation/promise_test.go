@@ -24,7 +24,7 @@ const (
 type promises struct {
 	violation string
 	// groups are by shard. Outside cluster mode there is one.
-	groups [3]group
+	groups [4]group
 	writes map[int64]write
 	grants map[int64]grant.Grant
 	// volumes says how the last Redis of each pod name has ended.
@@ -99,7 +99,7 @@ func (w *world) groupAt(ordinal int) *group {
 }
 
 func (w *world) acknowledgedSince(since time.Time) bool {
-	return !slices.ContainsFunc(w.groups[:either(w.mode == redisv1.ModeCluster, len(w.groups), 1)], func(g group) bool {
+	return !slices.ContainsFunc(w.groups[:either(w.mode == redisv1.ModeCluster, w.api.cluster().Spec.Sharding().Shards, 1)], func(g group) bool {
 		return !g.lastAck.After(since) || time.Since(g.lastAck) > time.Second
 	})
 }

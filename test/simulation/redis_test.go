@@ -27,7 +27,9 @@ type redis struct {
 
 	data             dataset
 	loading, exiting bool
-	pausedUntil      time.Time
+	// migrating says that it is waiting for the reply to a MIGRATE.
+	migrating   bool
+	pausedUntil time.Time
 	// rewriting says that it is writing its first AOF, and saving a snapshot. Both take the schedule's saveTime.
 	rewriting, saving bool
 	// rewrites numbers the rewrites, so that one which has been overtaken is dropped.
@@ -89,9 +91,9 @@ func (r *redis) load() {
 	})
 }
 
-// runs is false while the process is frozen, or is busy with its exit.
+// runs is false while the process is frozen, or is busy with its exit or with a MIGRATE.
 func (r *redis) runs() bool {
-	return r.alive() && !r.exiting && !r.supervisor.state.Suspended && r.w.down[r.node] == 0
+	return r.alive() && !r.exiting && !r.migrating && !r.supervisor.state.Suspended && r.w.down[r.node] == 0
 }
 
 func (r *redis) wake() { r.changed.Broadcast() }

@@ -84,6 +84,7 @@ var scenarios = map[string]schedule{
 		mode: redisv1.ModeCluster, leasedShards: true, instances: 3, minSync: 1, theme: anything,
 		faults: []fault{{kind: powerOff, lasts: 12 * time.Second}, {kind: powerOff, victim: 3, lasts: 12 * time.Second}},
 	},
+	"H2 the source fails with a key gone": failedMove(failSource, deleted),
 	"H3 a former primary returns with a higher epoch": {
 		mode: redisv1.ModeCluster, leasedShards: true, instances: 2, theme: epochs,
 		faults: []fault{{kind: hideEpoch, other: operatorHost, lasts: 6001 * time.Millisecond}},

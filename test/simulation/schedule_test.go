@@ -37,6 +37,10 @@ const (
 	stopAPIServer   faultKind = "stop the API server, ignoring"
 	staleCaches     faultKind = "make the caches stale, ignoring"
 	changePolicy    faultKind = "change the failover policy, ignoring"
+	spread          faultKind = "spread the primaries, ignoring"
+	// failSource and failDestination add a shard. Their other picks a step of the move.
+	failSource      faultKind = "power off the source of a move"
+	failDestination faultKind = "power off the destination of a move"
 	// hideEpoch raises a node's configuration epoch, tells only the other, and cuts both off.
 	hideEpoch faultKind = "hide a higher epoch of"
 )
@@ -54,6 +58,8 @@ const (
 	// policies moves shards between the vote and the lease, so that only the vote's promises hold, and that of one authority.
 	policies theme = "changes of policy"
 	epochs   theme = "hidden epochs"
+	// movingSlots adds clients that follow redirections.
+	movingSlots theme = "moves of slots"
 )
 
 var kinds = map[theme][]faultKind{

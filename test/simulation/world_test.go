@@ -44,6 +44,7 @@ type world struct {
 	// pods are those that a kubelet runs, by name.
 	pods map[string]*pod
 	promises
+	resharding
 	trace *trace
 }
 
@@ -100,6 +101,7 @@ func run(s schedule, dir string, log *trace) *world {
 	ctx, cancel := context.WithCancel(logr.NewContext(context.Background(), logr.Discard()))
 	w := &world{schedule: s, ctx: ctx, dir: dir, start: time.Now(), pods: map[string]*pod{}, trace: log}
 	w.writes, w.grants, w.volumes = map[int64]write{}, map[int64]grant.Grant{}, map[string]volumeHistory{}
+	w.keyWrites, w.values = map[int64]keyWrite{}, map[int][]int64{}
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	defer func() {
@@ -119,6 +121,9 @@ func run(s schedule, dir string, log *trace) *world {
 	if !w.runUntil(2*time.Minute+4*s.loadTime, func() bool { return w.settled(w.start) }) {
 		w.broken("recovery", "the cluster has not formed: %s", w.conditions())
 	}
+	for _, slot := range either(s.theme == movingSlots, watchedSlots, nil) {
+		w.spawn(func() { w.runKeyClient(slot) })
+	}
 	w.runFor(warmUp)
 
 	var end time.Duration
@@ -131,6 +136,8 @@ func run(s schedule, dir string, log *trace) *world {
 	healed := time.Now()
 	if !w.runUntil(4*time.Minute+10*s.loadTime, func() bool { w.overrideIfAsked(healed); return w.settled(healed) }) {
 		w.broken("recovery", "the cluster has not settled after the last fault: %s", w.conditions())
+	} else if s.theme == movingSlots {
+		w.checkCopies()
 	}
 	return w
 }
@@ -140,7 +147,7 @@ func (w *world) settled(since time.Time) bool {
 	cluster := w.api.cluster()
 	ready := clusterstatus.Get(cluster.Status.Conditions, redisv1.ConditionReady)
 	return ready.Status == metav1.ConditionTrue && ready.ObservedGeneration == cluster.Generation &&
-		cluster.Status.Phase == redisv1.PhaseHealthy && w.acknowledgedSince(since) &&
+		cluster.Status.Phase == redisv1.PhaseHealthy && w.acknowledgedSince(since) && w.placed() &&
 		!slices.ContainsFunc(all[*redisv1.RedisSwitchover](w.api.objects), func(r *redisv1.RedisSwitchover) bool { return !r.Finished() })
 }
 

@@ -3,42 +3,20 @@
 package system
 
 import (
-	"context"
 	"errors"
 	"maps"
-	"math/rand/v2"
-	"strconv"
 	"sync"
-	"sync/atomic"
 	"testing"
 	"time"
 
-	"github.com/redis/go-redis/v9"
 	coordinationv1 "k8s.io/api/coordination/v1"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
-	"github.com/redisoperator/redis-operator/internal/notify"
 	"github.com/redisoperator/redis-operator/internal/protocol/grant"
 	"github.com/redisoperator/redis-operator/internal/redis/slots"
 	"github.com/redisoperator/redis-operator/test/drive"
 )
-
-// keepReading reads the keys of FillShards until the test ends, and counts the answers that one is absent.
-func keepReading(t *testing.T, c *drive.Cluster, prefix string, keys int) (absent *atomic.Int64) {
-	t.Helper()
-	absent = &atomic.Int64{}
-	connection := c.ThroughShards(c.Seeds()...)
-	background(t, func(ctx context.Context) error {
-		for notify.Wait(ctx, nil, time.Millisecond) {
-			if errors.Is(connection.Get(ctx, prefix+strconv.Itoa(rand.IntN(keys))).Err(), redis.Nil) {
-				absent.Add(1)
-			}
-		}
-		return nil
-	})
-	return absent
-}
 
 // moveStep is a moment of a move, as the source's Lease shows it before or after the source updates it.
 type moveStep struct {
@@ -93,7 +71,7 @@ func TestLeasedH2TheSourceOrTheDestinationFailsAtEachStepOfAMove(t *testing.T) {
 			w, c := leasedShards(t, 1)
 			c.ExpectInRedisLog(drive.TruncatedAOF...)
 			c.FillShards("key", keys)
-			data, absent := c.StartWorkload().Ignore("key"), keepReading(t, c, "key", keys)
+			data, absent := c.StartWorkload().Ignore("key"), c.KeepReading("key", keys)
 			for name, step := range moveSteps {
 				victim := w.failAt(c, step, destination)
 				c.Update(func(cluster *redisv1.RedisCluster) {

@@ -47,6 +47,10 @@ var mutants = map[string]mutant{
 	"H1 the lease wait in a shard": {"P1|P2", "H1", []edit{
 		{"internal/decide/failover/fence.go", "case s.Now.Before(leaseEnd(s)):", "case false:"},
 	}},
+	"H2 a successor marks the open slots again": {"P6", "H2", []edit{
+		{"instancemanager/shard/claims.go", "seizure.Migrating, seizure.To = open, destination", "seizure.To = destination"},
+		{"instancemanager/shard/transfer.go", "p.Gate != nil && len(transfer.Open) > 0 &&", "false &&"},
+	}},
 	"H3 slots are taken back from a former primary": {"recovery", "H3", []edit{
 		{"instancemanager/shard/claims.go", "if !r.lease.Leads() ||", "if true ||"},
 		{"internal/decide/sharding/plan.go", "len(former) > 0 {", "len(former) < 0 {"},
