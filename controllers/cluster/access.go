@@ -21,17 +21,15 @@ func (r *Reconciler) applyAccess(ctx context.Context, cluster *redisv1.RedisClus
 		return err
 	}
 
-	rule := func(group, resource, name string, verbs ...string) rbacv1.PolicyRule {
-		return rbacv1.PolicyRule{APIGroups: []string{group}, Resources: []string{resource}, ResourceNames: []string{name}, Verbs: verbs}
+	rule := func(group, resource string, names []string, verbs ...string) rbacv1.PolicyRule {
+		return rbacv1.PolicyRule{APIGroups: []string{group}, Resources: []string{resource}, ResourceNames: names, Verbs: verbs}
 	}
-	leases := rule(coordinationv1.GroupName, "leases", "", "get", "watch", "update")
-	leases.ResourceNames = leaseNames(cluster)
 	role := &rbacv1.Role{}
 	if err := r.Writer.Apply(ctx, cluster, name, role, redisv1.Metadata{}, func() {
 		role.Rules = []rbacv1.PolicyRule{
-			rule(redisv1.GroupVersion.Group, "redisclusters", cluster.Name, "get", "watch"),
-			rule(corev1.GroupName, "secrets", cluster.InternalSecretName(), "get", "watch"),
-			leases,
+			rule(redisv1.GroupVersion.Group, "redisclusters", []string{cluster.Name}, "get", "watch"),
+			rule(corev1.GroupName, "secrets", []string{cluster.InternalSecretName()}, "get", "watch"),
+			rule(coordinationv1.GroupName, "leases", leaseNames(cluster), "get", "watch", "update"),
 		}
 	}); err != nil {
 		return err

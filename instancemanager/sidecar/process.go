@@ -69,11 +69,11 @@ func (s *Sidecar) NoteSilence(redis *instanceapi.Redis, answeredAt time.Time) {
 // silenceLimit is no shorter than the patience of whoever decides failovers. Otherwise a primary that they would keep
 // would turn unready in a slow command, and its Services would refuse new connections.
 func silenceLimit(spec *redisv1.RedisClusterSpec) time.Duration {
-	ofMode := map[redisv1.Mode]time.Duration{
-		redisv1.ModeSentinel: spec.Sentinels().DownAfter.Duration, redisv1.ModeCluster: spec.Sharding().NodeTimeout,
-	}
 	if spec.LeasesShards() {
 		return spec.Failover.UnresponsiveAfter.Duration
+	}
+	ofMode := map[redisv1.Mode]time.Duration{
+		redisv1.ModeSentinel: spec.Sentinels().DownAfter.Duration, redisv1.ModeCluster: spec.Sharding().NodeTimeout,
 	}
 	return max(spec.Failover.UnresponsiveAfter.Duration, ofMode[spec.Mode])
 }

@@ -201,13 +201,13 @@ func (l *Lab) KillRedis(t T, pod *corev1.Pod) {
 	l.Shell(t, pod.Spec.NodeName, "kill -KILL $(cat /proc/"+l.ProcessID(t, pod, redisv1.RedisContainer)+"/task/*/children)")
 }
 
-// AsOperator runs a command inside a pod, as the operator's Redis user. An application may run no administrative
-// command, and cannot log in while Redis loads.
-func (l *Lab) AsOperator(ctx context.Context, c *Cluster, pod string, command ...string) (string, error) {
-	dir := podfiles.DefaultRunDir
-	script := fmt.Sprintf(`REDISCLI_AUTH=$(cat %s) redis-cli -e -s %s --user operator "$@"`, dir.ManagerPassword(), dir.RedisSocket())
-	args := []string{"exec", "-n", c.Key.Namespace, pod, "-c", redisv1.RedisContainer, "--", "sh", "-c", script, "sh"}
-	return lab.Output(l.Kubectl(ctx, append(args, command...)...))
+// AsOperator runs a command as the operator's Redis user. An application may run no administrative command, and cannot
+// log in while Redis loads. It runs on the pod's node, as some images have no shell.
+func (l *Lab) AsOperator(ctx context.Context, c *Cluster, name string, command ...string) (string, error) {
+	pod, dir := c.Pod(name), podfiles.DefaultRunDir
+	script := fmt.Sprintf(`REDISCLI_AUTH=$(cat %[1]s%[2]s) redis-cli -e -s %[1]s%[3]s --user operator "$@"`,
+		"/proc/"+l.ProcessID(c.t, pod, redisv1.RedisContainer)+"/root", dir.ManagerPassword(), dir.RedisSocket())
+	return lab.Output(l.Enter(ctx, pod.Spec.NodeName, append([]string{"sh", "-c", script, "sh"}, command...)...))
 }
 
 // Shell runs a script on a host, and returns its output.
