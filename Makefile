@@ -69,9 +69,9 @@ test: bin/lab ## Run the pure tests, those on real Redis processes, and those on
 	go test -tags '$(TEST_TAGS)' -count=1 ./test/simulation
 
 .PHONY: test-full
-test-full: bin/lab ## Run those tests in every mode, and backups against real S3 and Azure servers.
+test-full: bin/lab ## Run those tests in every mode, and backups against real S3, Azure and Google Cloud Storage servers.
 	@hack/require npm=npm
-	@bin/lab build versitygw
+	@bin/lab build versitygw fake-gcs-server
 	$(MAKE) test TEST_TAGS=full
 
 .PHONY: test-mutants
@@ -139,6 +139,12 @@ kuttl: $(KUTTL) $(if $(OWN_CLUSTER),,bin/lab) ## Run the kuttl suite on the lab,
 scorecard: bin/lab $(OPERATOR_SDK) ## Run operator-sdk's basic and OLM suites against bundle/, on the lab. Needs root.
 	bin/lab run hack/scorecard $(OPERATOR_SDK) $(SDK_VERSION)
 
+RELEASE_SUITES := lint test-full test-redis test-valkey test-redis-trixie test-valkey-trixie test-mutants compat-servers \
+	e2e-full kuttl e2e-clients scorecard chaos compat e2e-install e2e-cgroup-v2
+.PHONY: release-check
+release-check: ## Run every suite in turn. On the same commit, a second run skips those that have passed. Needs root.
+	@hack/release-check $(RELEASE_SUITES)
+
 RUNS ?= 3
 LAB_BENCH := $(LAB_TEST) -run '^$$'
 .PHONY: bench
@@ -147,7 +153,7 @@ bench: bin/lab ## Put every mode through every fault RUNS times, and write the t
 
 .PHONY: bench-costs
 bench-costs: bin/lab ## Measure time to Ready, idling, resharding and backups on the lab. Needs root.
-	$(LAB_BENCH) -bench . -skip 'Faults|Resharding|AtSize|Gate|Moves|ShortLease' -benchtime 5x ./test/bench
+	$(LAB_BENCH) -bench . -skip 'Faults|Resharding|AtSize|Gate|Moves|ShortLease|Sites|PointInTime' -benchtime 5x ./test/bench
 	$(LAB_BENCH) -bench Resharding -benchtime 1x ./test/bench
 
 .PHONY: bench-gate
@@ -162,6 +168,11 @@ bench-moves: bin/lab ## Measure switchovers, drains and crashes, also behind a s
 bench-lease: bin/lab ## Measure failovers under a short lease, and require none in ten minutes of load, on the lab. Needs root.
 	$(LAB_BENCH) -bench ShortLeasePowerLoss -benchtime 5x ./test/bench
 	$(LAB_BENCH) -bench ShortLeaseUnderLoad -benchtime 1x ./test/bench
+
+.PHONY: bench-recovery
+bench-recovery: bin/lab ## Measure a standby's lag, a move between two sites, and restores from an archive, on the lab. Needs root.
+	$(LAB_BENCH) -bench Sites -benchtime 4x ./test/bench
+	$(LAB_BENCH) -bench PointInTime -benchtime 1x ./test/bench
 
 SCALE ?= 1
 .PHONY: bench-size

@@ -16,9 +16,6 @@ import (
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 )
 
-// destination is the flags that say where a backup goes.
-type destination struct{ url, endpoint, region, account, schedule string }
-
 func (a *app) backupCommand() *cobra.Command {
 	var w waiting
 	var to destination
@@ -35,10 +32,8 @@ or else of its last completed backup.`,
 	}
 	flags := cmd.Flags()
 	name := flags.String("name", "", "The name of the RedisBackup; by default it is made from the cluster's")
-	flags.StringVar(&to.url, "to", "", "The destination: s3://BUCKET[/PATH] or azure://CONTAINER[/PATH]")
-	flags.StringVar(&to.endpoint, "endpoint", "", "The URL of a storage service other than Amazon's or Azure's own")
-	flags.StringVar(&to.region, "region", "", "The region of the S3 bucket")
-	flags.StringVar(&to.account, "account-name", "", "The Azure storage account")
+	flags.StringVar(&to.url, "to", "", "The destination: "+locationForms)
+	to.addFlags(cmd)
 	flags.StringVar(&to.schedule, "schedule", "", "The RedisScheduledBackup whose destination to use")
 	addChoice(cmd, &given.Method, "method", "", "A fresh snapshot, or the append-only files", redisv1.BackupRDB, redisv1.BackupAOF)
 	addChoice(cmd, &given.Target, "target", "", "The instance to read from", redisv1.BackupFromReplica, redisv1.BackupFromPrimary)
@@ -63,7 +58,7 @@ or else of its last completed backup.`,
 
 func (a *app) backupSettings(ctx context.Context, cluster string, to destination) (settings redisv1.BackupSettings, err error) {
 	if to != (destination{schedule: to.schedule}) {
-		settings.Destination, err = to.location()
+		settings.Destination, err = to.location("--to")
 		return settings, err
 	}
 	var schedules redisv1.RedisScheduledBackupList
@@ -76,28 +71,6 @@ func (a *app) backupSettings(ctx context.Context, cluster string, to destination
 		fmt.Fprintf(a.ErrOut, "Backing up to %s, as %s does\n", describeLocation(settings.Destination), source)
 	}
 	return settings, err
-}
-
-func (d destination) location() (redisv1.Location, error) {
-	// A path is taken as typed, with no escapes, as the clouds' own tools take it.
-	kind, rest, _ := strings.Cut(d.url, "://")
-	bucket, path, _ := strings.Cut(rest, "/")
-	switch {
-	case d.url == "":
-		return redisv1.Location{}, errors.New("--endpoint, --region and --account-name need --to")
-	case d.schedule != "":
-		return redisv1.Location{}, errors.New("give --to or --schedule, not both")
-	case bucket == "" || kind != "s3" && kind != "azure":
-		return redisv1.Location{}, fmt.Errorf("--to is %q, and must be s3://BUCKET[/PATH] or azure://CONTAINER[/PATH]", d.url)
-	case kind == "s3" && d.account != "":
-		return redisv1.Location{}, errors.New("--account-name is for azure://, not s3://")
-	case kind == "s3":
-		return redisv1.Location{S3: &redisv1.S3Location{Bucket: bucket, Path: path, Endpoint: d.endpoint, Region: d.region}}, nil
-	case d.region != "":
-		return redisv1.Location{}, errors.New("--region is for s3://, not azure://")
-	default:
-		return redisv1.Location{Azure: &redisv1.AzureLocation{Container: bucket, Path: path, Endpoint: d.endpoint, AccountName: d.account}}, nil
-	}
 }
 
 // precedent returns the settings of the cluster's schedule, or else of its last completed backup, and names their source.
@@ -123,19 +96,6 @@ func precedent(cluster, named string, schedules []redisv1.RedisScheduledBackup, 
 	}
 	last := slices.MaxFunc(backups, func(a, b redisv1.RedisBackup) int { return a.Status.CompletedAt.Compare(b.Status.CompletedAt.Time) })
 	return last.Spec.BackupSettings, "the backup " + last.Name, nil
-}
-
-func describeLocation(l redisv1.Location) string {
-	var root, endpoint string
-	if l.S3 != nil {
-		root, endpoint = "s3://"+l.S3.Bucket, l.S3.Endpoint
-	} else if l.Azure != nil {
-		root, endpoint = "azure://"+l.Azure.Container, l.Azure.Endpoint
-	}
-	if endpoint != "" {
-		endpoint = " at " + endpoint
-	}
-	return root + "/" + l.Path() + endpoint
 }
 
 func (a *app) backUp(ctx context.Context, w waiting, backup *redisv1.RedisBackup) error {

@@ -20,7 +20,7 @@ func TestADestinationIsReadFromTheFlags(t *testing.T) {
 		{url: "s3://b", schedule: "s"}:                           "not both",
 		{region: "r"}:                                            "need --to",
 	} {
-		location, err := flags.location()
+		location, err := flags.location("--to")
 		expect(t, verdict(describeLocation(location), err), want)
 	}
 }

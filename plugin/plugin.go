@@ -79,7 +79,8 @@ func (a *app) command() *cobra.Command {
 	completeFlag(root, "namespace", a.completeNamespace)
 	completeFlag(root, "context", a.completeContext)
 	root.AddCommand(a.statusCommand(), a.switchoverCommand(), a.fenceCommand(), a.unfenceCommand(), a.restartCommand(),
-		a.backupCommand(), a.hibernateCommand(), a.wakeCommand(), a.cliCommand(), a.configCommand(), a.logsCommand(), a.reportCommand())
+		a.promoteCommand(), a.backupCommand(), a.restoreCommand(), a.hibernateCommand(), a.wakeCommand(),
+		a.cliCommand(), a.configCommand(), a.logsCommand(), a.reportCommand())
 	return root
 }
 

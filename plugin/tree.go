@@ -39,7 +39,7 @@ func (t Topology) heading() string {
 	rows := [][]string{{"Cluster:", fmt.Sprintf("%s/%s (%s)", t.Namespace, t.Name, strings.Join(traits, ", "))}, {"Phase:", string(t.Phase)}}
 	rows = append(rows, t.leaseRows()...)
 	if t.Source != nil {
-		rows = append(rows, []string{"Follows:", t.Source.Source})
+		rows = append(rows, []string{"Follows:", describeSource(t.Source)})
 	}
 	return table(rows)
 }
@@ -248,4 +248,11 @@ func printable(r rune) rune {
 		return r
 	}
 	return ' '
+}
+
+func describeSource(source *redisv1.ReplicaModeStatus) string {
+	if source.LagSeconds == nil || source.LagBytes == nil {
+		return source.Source
+	}
+	return fmt.Sprintf("%s, read-only, %d s and %s behind", source.Source, *source.LagSeconds, byteSize(*source.LagBytes))
 }

@@ -37,7 +37,7 @@ func (validator) ValidateUpdate(_ context.Context, old, cluster *redisv1.RedisCl
 	found := slices.DeleteFunc(problems(cluster), func(problem *field.Error) bool {
 		return slices.ContainsFunc(known, func(k *field.Error) bool { return k.Error() == problem.Error() })
 	})
-	err := refusal(cluster, append(found, checkPause(old, cluster)...))
+	err := refusal(cluster, slices.Concat(found, checkPause(old, cluster), checkStandby(old, cluster)))
 	if equality.Semantic.DeepEqual(old.Spec, cluster.Spec) {
 		return nil, err
 	}
@@ -78,7 +78,7 @@ func problems(cluster *redisv1.RedisCluster) field.ErrorList {
 	if name := spec.ConnectionUser; name != "" && name != conf.ApplicationUser && !slices.ContainsFunc(spec.Users, func(user redisv1.User) bool { return user.Name == name }) {
 		options = append(options, field.Invalid(specPath.Child("connectionUser"), name, "must be one of spec.users, whose passwords the operator can read"))
 	}
-	return slices.Concat(options, checkAnnotations(cluster), checkMemory(spec), checkSecretNames(cluster), checkServices(spec), checkExternalAccess(cluster),
+	return slices.Concat(options, checkAnnotations(cluster), checkMemory(spec), checkSecretNames(cluster), checkServices(spec), checkExternalAccess(cluster), checkRecovery(cluster),
 		podspec.CheckTemplates(cluster),
 		owned.CheckMetadata(spec.InheritedMetadata, specPath.Child("inheritedMetadata")),
 		owned.CheckMetadata(spec.PodMetadata, specPath.Child("podMetadata")),
@@ -104,14 +104,18 @@ func checkServices(spec *redisv1.RedisClusterSpec) (problems field.ErrorList) {
 		"leader": spec.Services.Leader, "replica": spec.Services.Replica, "any": spec.Services.Any, "sentinel": spec.Services.Sentinel,
 	}
 	for _, name := range slices.Sorted(maps.Keys(all)) {
-		settings, path := all[name], specPath.Child("services", name)
-		problems = append(problems, owned.CheckMetadata(redisv1.Metadata{Labels: settings.Labels, Annotations: settings.Annotations}, path)...)
-		for i, cidr := range settings.LoadBalancerSourceRanges {
-			problems = append(problems, validation.IsValidCIDRForLegacyField(path.Child("loadBalancerSourceRanges").Index(i), cidr, false, nil)...)
-		}
+		problems = append(problems, checkService(all[name], specPath.Child("services", name))...)
 	}
 	if spec.Mode != redisv1.ModeSentinel && !equality.Semantic.DeepEqual(spec.Services.Sentinel, redisv1.ServiceSettings{}) {
 		problems = append(problems, field.Forbidden(specPath.Child("services", "sentinel"), "needs spec.mode sentinel"))
+	}
+	return problems
+}
+
+func checkService(settings redisv1.ServiceSettings, path *field.Path) field.ErrorList {
+	problems := owned.CheckMetadata(redisv1.Metadata{Labels: settings.Labels, Annotations: settings.Annotations}, path)
+	for i, cidr := range settings.LoadBalancerSourceRanges {
+		problems = append(problems, validation.IsValidCIDRForLegacyField(path.Child("loadBalancerSourceRanges").Index(i), cidr, false, nil)...)
 	}
 	return problems
 }

@@ -14,12 +14,18 @@ import (
 )
 
 // backupMemory holds the instance manager and one archiver.
-const backupMemory = 192 << 20
+const backupMemory, archiveMemory = 192 << 20, 256 << 20
 
 func warnings(spec *redisv1.RedisClusterSpec) (warnings admission.Warnings) {
 	replicas := spec.ReplicasPerPrimary()
 	if limit := spec.InstanceManagerResources.Limits.Memory(); spec.BackupCredentialsSecret != nil && !limit.IsZero() && limit.CmpInt64(backupMemory) < 0 {
 		warnings = append(warnings, "spec.instanceManagerResources.limits.memory is under 192Mi: a backup or a restore may exceed it")
+	}
+	if limit := spec.InstanceManagerResources.Limits.Memory(); spec.Archive != nil && !limit.IsZero() && limit.CmpInt64(archiveMemory) < 0 {
+		warnings = append(warnings, "spec.instanceManagerResources.limits.memory is under 256Mi: the archiver may exceed it, and end the instance manager with it")
+	}
+	if spec.StandbyAccess != nil && !spec.Encrypted() {
+		warnings = append(warnings, "spec.standbyAccess without TLS sends its password, and all the data, in the clear")
 	}
 	if spec.MinSyncReplicas > 0 && int(spec.MinSyncReplicas) == replicas {
 		warnings = append(warnings, "spec.minSyncReplicas needs every replica: writes stop whenever one restarts, in a rollout too")

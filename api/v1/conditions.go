@@ -31,6 +31,10 @@ const (
 	ConditionSentinelQuorum = "SentinelQuorum"
 	// ConditionSlotsCovered is true, in cluster mode, when every slot has an owner and no move of slots is stuck.
 	ConditionSlotsCovered = "SlotsCovered"
+	// ConditionFollowingSource is true while a standby receives its source's writes. After a promotion it says what that has lost.
+	ConditionFollowingSource = "FollowingSource"
+	// ConditionArchiving is true while every write reaches spec.archive, and can be restored from there.
+	ConditionArchiving = "Archiving"
 	// ConditionMonitored is true when the PodMonitor that spec.monitoring asks for exists.
 	ConditionMonitored = "Monitored"
 )
@@ -124,6 +128,19 @@ const (
 	ReasonRestoring      = "Restoring"
 	ReasonBackupUnusable = "BackupUnusable"
 	ReasonReplicating    = "Replicating"
+
+	ReasonFollowing            = "Following"
+	ReasonSourceUnreachable    = "SourceUnreachable"
+	ReasonFullSyncRefused      = "FullSyncRefused"
+	ReasonAwaitingSource       = "AwaitingSource"
+	ReasonDemoting             = "Demoting"
+	ReasonPromoted             = "Promoted"
+	ReasonPromotedWithoutToken = "PromotedWithoutToken"
+
+	ReasonArchiving        = "Archiving"
+	ReasonAwaitingBase     = "AwaitingBase"
+	ReasonArchiveFailing   = "ArchiveFailing"
+	ReasonArchiveSuspended = "ArchiveSuspended"
 
 	ReasonPodMonitorApplied        = "PodMonitorApplied"
 	ReasonPodMonitorFailed         = "PodMonitorFailed"

@@ -31,6 +31,8 @@ const (
 	AnnotationFencedByFailover = "redis.io/fencedByFailover"
 	// AnnotationAcceptDataLoss lets the failover of the given epoch go on without the instances it awaits.
 	AnnotationAcceptDataLoss = "redis.io/acceptDataLoss"
+	// AnnotationAcceptFullSync lets a standby replace its data with the history of the source that the condition FollowingSource names.
+	AnnotationAcceptFullSync = "redis.io/acceptFullSync"
 	// AnnotationOldPrimaryIsDown is a person's word that the primary of the given epoch has stopped for good.
 	AnnotationOldPrimaryIsDown = "redis.io/oldPrimaryIsDown"
 	// AnnotationRestartedAt starts a rollout whenever it gets a new value.
@@ -66,6 +68,9 @@ const (
 
 // ReplicationPort is where replicas connect to a gated primary whose clients connect to the given port.
 func ReplicationPort(redisPort int) int { return redisPort + 1 }
+
+// StandbyPort is where standby clusters connect to a primary whose clients connect to the given port.
+func StandbyPort(redisPort int) int { return redisPort + 2 }
 
 // BusPort is where the nodes of a Redis Cluster gossip, if their clients connect to the given port.
 func BusPort(redisPort int) int { return redisPort + 10000 }
@@ -107,6 +112,9 @@ func (c *RedisCluster) ReplicaServiceName() string { return c.Name + "-replica" 
 
 // AnyServiceName is the name of the Service that leads to every instance.
 func (c *RedisCluster) AnyServiceName() string { return c.Name + "-any" }
+
+// StandbyServiceName is the name of the Service that standby clusters follow.
+func (c *RedisCluster) StandbyServiceName() string { return c.Name + "-standby" }
 
 // ClusterServiceName is the name of the headless Service of cluster mode.
 func (c *RedisCluster) ClusterServiceName() string { return c.Name + "-cluster" }

@@ -5,11 +5,14 @@ import (
 	"strconv"
 
 	"k8s.io/apimachinery/pkg/api/meta"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 )
 
-// Bootstrap names the backup that a cluster starts from.
+// Bootstrap names the backup, the archive or the dump that a cluster starts from.
 //
-// +kubebuilder:validation:XValidation:rule="has(self.backupName) != has(self.from)",message="set one of backupName and from"
+// +kubebuilder:validation:XValidation:rule="has(self.backupName) != has(self.from) || has(self.rdb)",message="set one of backupName, from and rdb"
+// +kubebuilder:validation:XValidation:rule="!has(self.rdb) || !has(self.backupName) && !has(self.from)",message="set only one of backupName, from and rdb"
+// +kubebuilder:validation:XValidation:rule="!has(self.pointInTime) || has(self.from)",fieldPath=".pointInTime",message="needs from, with the path of an archive"
 type Bootstrap struct {
 	// BackupName names a RedisBackup in the same namespace.
 	// +kubebuilder:validation:MaxLength=253
@@ -20,14 +23,29 @@ type Bootstrap struct {
 	// path with several backups of one cluster below it, the newest complete one is taken.
 	// +optional
 	From *Location `json:"from,omitempty"`
+
+	// PointInTime has the cluster start with the data of that moment, from the archive that from names. It is a time
+	// such as 2026-03-01T09:30:00Z, which may have milliseconds, or "latest" for all that was archived when this cluster was created.
+	// +kubebuilder:validation:MaxLength=40
+	// +kubebuilder:validation:Pattern=`^(latest|[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]+)?(Z|[-+][0-9]{2}:[0-9]{2}))$`
+	// +optional
+	PointInTime string `json:"pointInTime,omitempty"`
+
+	// RDB is a plain dump.rdb of any Redis. Its path names the file. It does not work in cluster mode.
+	// +optional
+	RDB *Location `json:"rdb,omitempty"`
 }
 
-// ReplicaMode has every instance follow an outside Redis. Until promote is set, the cluster has no primary.
+// Latest is the Bootstrap.PointInTime of all that has been archived.
+const Latest = "latest"
+
+// ReplicaMode has a cluster follow a source, read-only, until promote is set. If the source is another cluster's -standby Service,
+// this cluster is a standby. Of any other Redis, every instance is a replica, and the cluster has no primary.
 //
 // +kubebuilder:validation:XValidation:rule="!self.enabled || has(self.source)",fieldPath=".source",message="is needed while enabled is true"
-// +kubebuilder:validation:XValidation:rule="self.promote || !oldSelf.promote || !self.enabled",fieldPath=".promote",message="cannot be taken back: following the source again would wipe the writes since"
+// +kubebuilder:validation:XValidation:rule="self.promote || !oldSelf.promote || !self.enabled || has(self.demote) && self.demote",fieldPath=".promote",message="cannot be taken back, unless demote is true: following the source again ends this cluster's writes"
 type ReplicaMode struct {
-	// Enabled can be set only when the cluster is created.
+	// Enabled can be set when the cluster is created, or later together with demote.
 	// +kubebuilder:default=false
 	// +optional
 	Enabled bool `json:"enabled,omitempty"`
@@ -38,12 +56,21 @@ type ReplicaMode struct {
 	// +optional
 	Promote bool `json:"promote,omitempty"`
 
-	// Source is the outside Redis.
+	// Demote confirms that a cluster which takes writes is to stop that, and become a standby of the source.
+	// +optional
+	Demote bool `json:"demote,omitempty"`
+
+	// PromotionToken is the source's status.replicaMode.demotionToken. With it, promote waits for every write that the source has taken.
+	// +kubebuilder:validation:Pattern=`^v1:[0-9a-f]{40}:[0-9]{1,18}$`
+	// +optional
+	PromotionToken string `json:"promotionToken,omitempty"`
+
+	// Source is what the cluster follows.
 	// +optional
 	Source *ReplicaSource `json:"source,omitempty"`
 }
 
-// ReplicaSource is an outside Redis.
+// ReplicaSource is an outside Redis, or another cluster's -standby Service.
 type ReplicaSource struct {
 	// Host is its name or IP.
 	// +kubebuilder:validation:MaxLength=253
@@ -76,7 +103,7 @@ type ReplicaSource struct {
 // Address is the source's host and port.
 func (s *ReplicaSource) Address() string { return net.JoinHostPort(s.Host, strconv.Itoa(int(s.Port))) }
 
-// Source is the outside Redis that the cluster follows until its first epoch, or nil.
+// Source is what the cluster follows until it is promoted, or nil.
 func (s *RedisClusterSpec) Source() *ReplicaSource {
 	if s.ReplicaMode == nil || !s.ReplicaMode.Enabled {
 		return nil
@@ -95,6 +122,26 @@ type ReplicaModeStatus struct {
 	// LagBytes is the most that any of them lacks. It is unset while that is unknown.
 	// +optional
 	LagBytes *int64 `json:"lagBytes,omitempty"`
+
+	// Standby says that the cluster has a read-only primary, which alone follows the source. The fields below are a standby's.
+	// +optional
+	Standby bool `json:"standby,omitempty"`
+
+	// CaughtUpAt is a moment up to which the standby has all the source's writes.
+	// +optional
+	CaughtUpAt *metav1.Time `json:"caughtUpAt,omitempty"`
+
+	// LagSeconds is how long ago that was, when the standby last reported.
+	// +optional
+	LagSeconds *int64 `json:"lagSeconds,omitempty"`
+
+	// Reached is the standby's last known place in the source's history. It tells whether a full sync would lose data.
+	// +optional
+	Reached *SourcePosition `json:"reached,omitempty"`
+
+	// DemotionToken appears once a demoted cluster takes no more writes. It is the other site's promotionToken.
+	// +optional
+	DemotionToken string `json:"demotionToken,omitempty"`
 }
 
 // Restoring reports whether the cluster has yet to get its data from spec.bootstrap.

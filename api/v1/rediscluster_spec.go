@@ -32,8 +32,10 @@ import (
 // +kubebuilder:validation:XValidation:rule="!has(self.caSecret) || has(self.tls) || has(self.tlsSecret)",fieldPath=".caSecret",message="needs spec.tlsSecret or spec.tls.issuerRef"
 // +kubebuilder:validation:XValidation:rule="(has(self.tls) || has(self.tlsSecret)) == (has(oldSelf.tls) || has(oldSelf.tlsSecret))",message="TLS cannot be turned on or off, as every client would fail at once: restore a backup into a new cluster"
 // +kubebuilder:validation:XValidation:rule="has(self.bootstrap) == has(oldSelf.bootstrap) && (!has(self.bootstrap) || self.bootstrap == oldSelf.bootstrap)",fieldPath=".bootstrap",message="cannot change: a backup is restored only into a new cluster"
-// +kubebuilder:validation:XValidation:rule="!(has(self.replicaMode) && self.replicaMode.enabled) || self.mode != 'cluster' && !has(self.bootstrap)",fieldPath=".replicaMode",message="works neither in cluster mode nor with spec.bootstrap"
-// +kubebuilder:validation:XValidation:rule="!(has(self.replicaMode) && self.replicaMode.enabled) || has(oldSelf.replicaMode) && oldSelf.replicaMode.enabled",fieldPath=".replicaMode",message="cannot be enabled later: following a source would wipe this cluster's data"
+// +kubebuilder:validation:XValidation:rule="!(has(self.replicaMode) && self.replicaMode.enabled) || self.mode != 'cluster' && !has(self.bootstrap) || self.mode != 'cluster' && has(self.replicaMode.demote) && self.replicaMode.demote",fieldPath=".replicaMode",message="works neither in cluster mode nor, unless demote is true, with spec.bootstrap"
+// +kubebuilder:validation:XValidation:rule="!(has(self.replicaMode) && self.replicaMode.enabled) || has(oldSelf.replicaMode) && oldSelf.replicaMode.enabled || has(self.replicaMode.demote) && self.replicaMode.demote",fieldPath=".replicaMode",message="cannot be enabled later, unless demote is true: following a source ends this cluster's writes"
+// +kubebuilder:validation:XValidation:rule="!has(self.standbyAccess) || self.mode != 'cluster'",fieldPath=".standbyAccess",message="is for standalone and sentinel mode: in cluster mode, use spec.archive"
+// +kubebuilder:validation:XValidation:rule="!(has(self.bootstrap) && has(self.bootstrap.rdb)) || self.mode != 'cluster'",fieldPath=".bootstrap",message="rdb needs standalone or sentinel mode: a plain dump is not divided into shards"
 // +kubebuilder:validation:XValidation:rule="!(has(self.replicaMode) && has(self.replicaMode.source) && self.replicaMode.source.tls) || has(self.tls) || has(self.tlsSecret)",fieldPath=".replicaMode",message="source.tls needs TLS in this cluster too, with the source's CA in spec.caSecret"
 type RedisClusterSpec struct {
 	// Mode says who decides failovers: the operator in standalone mode, Sentinels, or Redis Cluster's
@@ -206,11 +208,19 @@ type RedisClusterSpec struct {
 	// +optional
 	BackupCredentialsSecret *SecretReference `json:"backupCredentialsSecret,omitempty"`
 
-	// Bootstrap starts a new cluster from a backup.
+	// Archive copies every write to object storage, for a restore to a point in time.
+	// +optional
+	Archive *Archive `json:"archive,omitempty"`
+
+	// StandbyAccess lets standby clusters follow this one, through the Service <name>-standby.
+	// +optional
+	StandbyAccess *StandbyAccess `json:"standbyAccess,omitempty"`
+
+	// Bootstrap starts a new cluster from a backup, an archive or a dump.
 	// +optional
 	Bootstrap *Bootstrap `json:"bootstrap,omitempty"`
 
-	// ReplicaMode has a new cluster follow an outside Redis, and then take over from it.
+	// ReplicaMode has the cluster follow another, or an outside Redis, and then take over from it.
 	// +optional
 	ReplicaMode *ReplicaMode `json:"replicaMode,omitempty"`
 

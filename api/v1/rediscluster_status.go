@@ -65,7 +65,11 @@ type RedisClusterStatus struct {
 	// +optional
 	ClientAddresses map[string]string `json:"clientAddresses,omitempty"`
 
-	// ReplicaMode is set while the cluster follows an outside Redis.
+	// Archive is set while spec.archive is.
+	// +optional
+	Archive *ArchiveStatus `json:"archive,omitempty"`
+
+	// ReplicaMode is set while the cluster follows a source.
 	// +optional
 	ReplicaMode *ReplicaModeStatus `json:"replicaMode,omitempty"`
 

@@ -25,6 +25,28 @@ metadata:
           "apiVersion": "redis.io/v1",
           "kind": "RedisCluster",
           "metadata": {
+            "name": "archived"
+          },
+          "spec": {
+            "archive": {
+              "destination": {
+                "s3": {
+                  "bucket": "backups",
+                  "path": "redis",
+                  "region": "eu-west-1"
+                }
+              }
+            },
+            "backupCredentialsSecret": {
+              "name": "backup-keys"
+            },
+            "instances": 3
+          }
+        },
+        {
+          "apiVersion": "redis.io/v1",
+          "kind": "RedisCluster",
+          "metadata": {
             "name": "cache"
           },
           "spec": {
@@ -303,6 +325,35 @@ metadata:
           "apiVersion": "redis.io/v1",
           "kind": "RedisCluster",
           "metadata": {
+            "name": "standby"
+          },
+          "spec": {
+            "instances": 3,
+            "replicaMode": {
+              "enabled": true,
+              "source": {
+                "authSecretName": "standby",
+                "host": "orders.east.example.com",
+                "tls": true
+              }
+            },
+            "standbyAccess": {
+              "passwordSecret": {
+                "name": "standby"
+              },
+              "service": {
+                "type": "LoadBalancer"
+              }
+            },
+            "tlsSecret": {
+              "name": "standby-tls"
+            }
+          }
+        },
+        {
+          "apiVersion": "redis.io/v1",
+          "kind": "RedisCluster",
+          "metadata": {
             "name": "watched"
           },
           "spec": {
@@ -382,7 +433,7 @@ metadata:
     capabilities: Seamless Upgrades
     categories: Database
     containerImage: redis-operator:v0.1.0
-    createdAt: "2027-01-01T02:13:56Z"
+    createdAt: "2027-01-01T05:07:09Z"
     description: Runs Redis, and fences the old primary before it promotes a new one.
     operatorframework.io/suggested-namespace: redis-operator-system
     operators.operatorframework.io/builder: operator-sdk-v1.42.0

@@ -80,7 +80,7 @@ spec:
         runbook_url: https://github.com/redisoperator/redis-operator/blob/main/docs/runbook.md#redisnotready
     - alert: RedisSentinelQuorumLost
       expr: |
-        max by (namespace, redis_cluster) (redis_operator_cluster_condition{condition="SentinelQuorum"}) == 0
+        max by (namespace, redis_cluster) (redis_operator_cluster_condition{condition="SentinelQuorum", reason!="Replicating"}) == 0
         unless on (namespace, redis_cluster) redis_operator_cluster_phase{phase=~"Creating|Hibernating"}
       for: 5m
       labels: {severity: warning}
@@ -151,3 +151,29 @@ spec:
       annotations:
         summary: The schedule {{ $labels.schedule }} owes {{ $labels.namespace }}/{{ $labels.redis_cluster }} a backup.
         runbook_url: https://github.com/redisoperator/redis-operator/blob/main/docs/runbook.md#redisbackupoverdue
+    - alert: RedisStandbyBehind
+      expr: |
+        (
+          max by (namespace, redis_cluster) (redis_operator_standby_lag_seconds) > 60
+          or max by (namespace, redis_cluster) (redis_operator_cluster_condition{condition="FollowingSource", reason!~"Promoted.*"}) == 0
+        )
+        unless on (namespace, redis_cluster) redis_operator_cluster_phase{phase="Hibernating"}
+      for: 5m
+      labels: {severity: warning}
+      annotations:
+        summary: The standby {{ $labels.namespace }}/{{ $labels.redis_cluster }} does not keep up with its source.
+        runbook_url: https://github.com/redisoperator/redis-operator/blob/main/docs/runbook.md#redisstandbybehind
+    - alert: RedisArchiveFailing
+      expr: |
+        max by (namespace, redis_cluster) (redis_operator_cluster_condition{condition="Archiving", reason!="ArchiveSuspended"}) == 0
+      for: 5m
+      labels: {severity: warning}
+      annotations:
+        summary: The latest writes of {{ $labels.namespace }}/{{ $labels.redis_cluster }} could not be restored from its archive.
+        runbook_url: https://github.com/redisoperator/redis-operator/blob/main/docs/runbook.md#redisarchivefailing
+    - alert: RedisArchiveGap
+      expr: time() - max by (namespace, redis_cluster) (redis_operator_archive_last_gap_timestamp_seconds) < 60 * 60
+      labels: {severity: warning}
+      annotations:
+        summary: The archive of {{ $labels.namespace }}/{{ $labels.redis_cluster }} has a gap.
+        runbook_url: https://github.com/redisoperator/redis-operator/blob/main/docs/runbook.md#redisarchivegap

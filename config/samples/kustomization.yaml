@@ -13,6 +13,8 @@ resources:
 - lockeddown.yaml
 - customized.yaml
 - migrated.yaml
+- archived.yaml
+- standby.yaml
 - switchover.yaml
 - backup.yaml
 - scheduledbackup.yaml

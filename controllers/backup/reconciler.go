@@ -68,6 +68,11 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 		return ctrl.Result{RequeueAfter: 4 * pollInterval}, r.purge(ctx, s, backup)
 	}
 	next, tasks := backups.Progress(s, backup)
+	if why, err := r.addCA(ctx, backup, tasks); err != nil {
+		return ctrl.Result{}, err
+	} else if why != "" {
+		next, tasks = backups.ProgressUnless(why, s, backup)
+	}
 	if equality.Semantic.DeepEqual(next.Status, backup.Status) {
 		return ctrl.Result{RequeueAfter: pollInterval}, r.send(ctx, s, tasks)
 	}
@@ -111,6 +116,26 @@ func (r *Reconciler) announce(before redisv1.BackupPhase, backup *redisv1.RedisB
 	}
 }
 
+// addCA gives tasks the private CA of the backup's destination, or says what is wrong with that.
+func (r *Reconciler) addCA(ctx context.Context, backup *redisv1.RedisBackup, tasks backups.Tasks) (mistake string, _ error) {
+	reference, secret := backup.Spec.Destination.CASecret, &corev1.Secret{}
+	if reference == nil || len(tasks) == 0 {
+		return "", nil
+	}
+	if err := r.Writer.Live.Get(ctx, client.ObjectKey{Namespace: backup.Namespace, Name: reference.Name}, secret); err != nil {
+		return fmt.Sprintf("the Secret %s does not exist", reference.Name), client.IgnoreNotFound(err)
+	}
+	ca, mistaken := credentials.StorageCA(secret, reference)
+	for pod, task := range tasks {
+		task.CA = ca
+		tasks[pod] = task
+	}
+	if mistaken != nil {
+		mistake = mistaken.Error()
+	}
+	return mistake, nil
+}
+
 func (r *Reconciler) send(ctx context.Context, s model.Snapshot, tasks backups.Tasks) error {
 	for pod, task := range tasks {
 		if err := snapshot.Send(ctx, r.Surveyor, s.Cluster, observer.Key{Kind: instanceapi.KindTask, ID: task.ID}, (*instanceapi.Client).Begin, task, s.Instance(pod)); err != nil {
@@ -137,6 +162,10 @@ func (r *Reconciler) purge(ctx context.Context, s model.Snapshot, backup *redisv
 	tasks, awaited := backups.Purge(s, backup)
 	if awaited == "" {
 		return r.hold(ctx, backup, false)
+	}
+	// Without its CA, the task fails and says so.
+	if _, err := r.addCA(ctx, backup, tasks); err != nil {
+		return err
 	}
 	if backup.Status.Error != awaited {
 		backup.Status.Error = awaited

@@ -17,7 +17,8 @@ import (
 )
 
 // gatherBackup tells the instances where the backup of spec.bootstrap is, for as long as they may load it.
-func (g *gathering) gatherBackup(ctx context.Context) error {
+func (g *gathering) gatherBackup(ctx context.Context) (err error) {
+	g.BackupCA = ""
 	if err := g.findBackup(ctx); err != nil || g.Backup == nil {
 		return err
 	}
@@ -25,7 +26,10 @@ func (g *gathering) gatherBackup(ctx context.Context) error {
 		g.Backup = nil
 		return badInput(redisv1.ReasonBackupUnusable, "%s", why)
 	}
-	return nil
+	if g.BackupCA, err = g.readCA(ctx, *g.Backup); err != nil {
+		g.Backup = nil
+	}
+	return err
 }
 
 func (g *gathering) findBackup(ctx context.Context) error {
@@ -40,7 +44,7 @@ func (g *gathering) findBackup(ctx context.Context) error {
 			"and their pods; or, to use their data, create the cluster without spec.bootstrap", g.Instances[i].Claim)
 	}
 	name, backup := cluster.Spec.Bootstrap.BackupName, &redisv1.RedisBackup{}
-	if g.Backup = cmp.Or(g.Backup, cluster.Spec.Bootstrap.From); g.Backup != nil {
+	if g.Backup = cmp.Or(g.Backup, cluster.Spec.Bootstrap.From, cluster.Spec.Bootstrap.RDB); g.Backup != nil {
 		return nil
 	}
 	switch err := g.Writer.Get(ctx, client.ObjectKey{Namespace: cluster.Namespace, Name: name}, backup); {

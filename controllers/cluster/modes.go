@@ -31,6 +31,9 @@ func arrange(s model.Snapshot) arrangement {
 	if s.Importing() {
 		return following{single{failover.Single{Snapshot: s}}}
 	}
+	if isStandby(s) {
+		return standby{single{failover.Single{Snapshot: s}}}
+	}
 	return single{failover.Single{Snapshot: s}}
 }
 
@@ -53,6 +56,9 @@ func takesWrites(status *instanceapi.Status, cluster *redisv1.RedisCluster) bool
 }
 
 func (s single) verdict() (reason, message string) {
+	if s.Cluster.Spec.WantsStandby() && !s.Cluster.Paused() {
+		return redisv1.ReasonDemoting, "the primary is about to stop taking writes"
+	}
 	awaited := sentinels.Awaited(s.Snapshot)
 	if primary := s.primary(); s.Cluster.Spec.Mode == redisv1.ModeSentinel && primary.Connected && !primary.Status.Lease.Grant.Delegated() {
 		awaited = cmp.Or(awaited, "the Sentinels are taking charge") + "; meanwhile the operator decides failovers"

@@ -54,10 +54,14 @@ func ingress(cluster *redisv1.RedisCluster, own *metav1.LabelSelector, operatorN
 	if len(clients) == 0 {
 		clients = []networkingv1.NetworkPolicyPeer{{PodSelector: &metav1.LabelSelector{}}}
 	}
+	forClients := []int32{redisv1.RedisPort, redisv1.ManagerPort, redisv1.SentinelPort}
+	if cluster.Spec.StandbyAccess != nil {
+		forClients = append(forClients, int32(redisv1.StandbyPort(redisv1.RedisPort)))
+	}
 	return []networkingv1.NetworkPolicyIngressRule{
 		{From: []networkingv1.NetworkPolicyPeer{{PodSelector: own}}},
 		{From: []networkingv1.NetworkPolicyPeer{operator}, Ports: ports(corev1.ProtocolTCP, redisv1.ManagerPort)},
-		{From: clients, Ports: ports(corev1.ProtocolTCP, redisv1.RedisPort, redisv1.ManagerPort, redisv1.SentinelPort)},
+		{From: clients, Ports: ports(corev1.ProtocolTCP, forClients...)},
 	}
 }
 
@@ -71,7 +75,11 @@ func egress(cluster *redisv1.RedisCluster, own *metav1.LabelSelector, backup *re
 		open = append(open, portOf(backup.Endpoint()))
 	}
 	if source := spec.Source(); source != nil {
-		open = append(open, source.Port)
+		// Within one Kubernetes cluster, a policy sees the port that -standby leads to.
+		open = append(open, source.Port, int32(redisv1.StandbyPort(redisv1.RedisPort)))
+	}
+	if spec.Archive != nil {
+		open = append(open, portOf(spec.Archive.Destination.Endpoint()))
 	}
 	rules := []networkingv1.NetworkPolicyEgressRule{
 		{To: []networkingv1.NetworkPolicyPeer{{PodSelector: own}}},

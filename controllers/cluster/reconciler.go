@@ -120,7 +120,7 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	var retryAfter time.Duration
 	if facts.update.Recheck || cluster.Restoring() {
 		retryAfter = retryDelay
-	} else if s.Importing() {
+	} else if s.Importing() || cluster.Status.Standby() || cluster.Spec.Archive != nil {
 		retryAfter = lagInterval
 	}
 	if err = r.build(ctx, &facts, pods); owned.Obstacle(err) != "" {
@@ -210,6 +210,7 @@ func (r *Reconciler) writeStatus(ctx context.Context, facts findings) error {
 			r.Events.Eventf(cluster, nil, corev1.EventTypeWarning, now.Reason, action, "%.900s", now.Message)
 		}
 	}
+	r.announceRecovery(cluster, before)
 	for name, instance := range cluster.Status.InstancesStatus {
 		if instance.LastStopCutShort && !before.InstancesStatus[name].LastStopCutShort {
 			r.Events.Eventf(cluster, nil, corev1.EventTypeWarning, "StopCutShort", "Reconcile",

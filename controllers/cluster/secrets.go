@@ -55,7 +55,8 @@ func (r *Reconciler) applySecrets(ctx context.Context, f *findings) error {
 		}
 		g.AnonymousSentinels = cluster.Spec.Sentinels().AllowAnonymous && g.managersCurrent
 		errPassword, errTLS := g.gatherDefaultPassword(ctx), g.gatherCertificate(ctx)
-		f.inputs = errors.Join(errPassword, errTLS, g.gatherUsers(ctx), g.gatherStorageKeys(ctx), g.gatherSourceLogin(ctx))
+		f.archive = g.gatherArchive(ctx)
+		f.inputs = errors.Join(errPassword, errTLS, g.gatherUsers(ctx), g.gatherStorageKeys(ctx), g.gatherSourceLogin(ctx), g.gatherStandbyPassword(ctx), f.archive)
 		if f.bootstrap = g.gatherBackup(ctx); f.inputs != nil {
 			// Somebody may be mending a Secret, and should not have to wait.
 			clear(f.secrets.byName)
@@ -156,7 +157,8 @@ func (g *gathering) gatherStorageKeys(ctx context.Context) error {
 	}
 	// With half a key, Amazon's library would silently try the node's identity instead.
 	if len(keys) == 0 || (keys["AWS_ACCESS_KEY_ID"] == "") != (keys["AWS_SECRET_ACCESS_KEY"] == "") {
-		return badInput(redisv1.ReasonInvalidSecret, "the Secret %s needs AWS_ACCESS_KEY_ID with AWS_SECRET_ACCESS_KEY, or keys that begin with AZURE_STORAGE_", secret.Name)
+		return badInput(redisv1.ReasonInvalidSecret, "the Secret %s needs AWS_ACCESS_KEY_ID with AWS_SECRET_ACCESS_KEY, keys that begin with AZURE_STORAGE_, or %s",
+			secret.Name, credentials.GoogleKey)
 	}
 	g.Storage = keys
 	return nil

@@ -11,13 +11,13 @@ import (
 	"github.com/redisoperator/redis-operator/internal/protocol/credentials"
 )
 
-// lagInterval is how often status shows how far the instances are behind an outside source.
+// lagInterval is how often status shows how far the instances are behind a source, and how far the archive has come.
 const lagInterval = 5 * time.Second
 
 func (g *gathering) gatherSourceLogin(ctx context.Context) error {
 	source := g.Cluster.Spec.Source()
 	switch {
-	case source == nil || g.Cluster.Status.Epoch > 0:
+	case source == nil || g.Cluster.Spec.WantsPromotion() && g.Cluster.Status.Epoch > 0 && !g.Cluster.Status.Standby():
 		g.Source = nil
 		return nil
 	case source.AuthSecretName == "":
@@ -43,7 +43,9 @@ func (following) InSync(in model.Instance) bool {
 }
 
 func (f findings) replicaMode() *redisv1.ReplicaModeStatus {
-	if !f.Importing() {
+	if isStandby(f.Snapshot) {
+		return f.standbyStatus()
+	} else if !f.Importing() {
 		return nil
 	}
 	source := f.Cluster.Spec.Source()

@@ -30,6 +30,8 @@ type findings struct {
 	managerImage string
 	// inputs and bootstrap are what is amiss with the user's Secrets and with the backup to start from.
 	inputs, bootstrap error
+	// archive is the same for spec.archive.
+	archive error
 	// monitor is why the PodMonitor is not as the spec asks.
 	monitor     error
 	credentials credentials.Credentials
@@ -60,6 +62,8 @@ func (f findings) report(cluster *redisv1.RedisCluster) {
 			status.ReadyInstances++
 		}
 	}
+	f.reportSource(cluster)
+	f.reportArchive(cluster)
 	status.ReplicaMode, status.StorageSize = f.replicaMode(), cmp.Or(f.growth.largest, status.StorageSize)
 	status.ConfigFile = f.configFile
 	f.reportInstances(status)

@@ -1,10 +1,12 @@
 package metrics
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/utils/ptr"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/gauge"
@@ -22,6 +24,11 @@ var (
 	readyInstances  = ofCluster("redis_operator_cluster_ready_instances", "The data pods that serve clients.")
 	recentFailovers = ofCluster("redis_operator_cluster_failovers_last_hour", "The failovers that began in the last hour, up to ten.")
 	lastFailover    = ofCluster("redis_operator_cluster_last_failover_timestamp_seconds", "When the last failover began.", "reason", "fence")
+
+	standbyLagBytes = ofCluster("redis_operator_standby_lag_bytes", "How much a standby lacked when its source last answered.")
+	standbyLag      = ofCluster("redis_operator_standby_lag_seconds", "The time since the moment up to which a standby has all its source's writes.")
+	archiveLag      = ofCluster("redis_operator_archive_lag_seconds", "The time since the last moment that can be restored.")
+	archiveGap      = ofCluster("redis_operator_archive_last_gap_timestamp_seconds", "When the archive's latest gap ended, or now while it lasts.")
 )
 
 func collectCluster(set gauge.Setter, cluster *redisv1.RedisCluster, now time.Time) {
@@ -41,4 +48,20 @@ func collectCluster(set gauge.Setter, cluster *redisv1.RedisCluster, now time.Ti
 		}
 	}
 	set(recentFailovers, recent, namespace, name)
+	collectRecovery(set, cluster, now)
+}
+
+func collectRecovery(set gauge.Setter, cluster *redisv1.RedisCluster, now time.Time) {
+	namespace, name := cluster.Namespace, cluster.Name
+	if mode := cluster.Status.ReplicaMode; mode != nil && mode.CaughtUpAt != nil {
+		set(standbyLag, now.Sub(mode.CaughtUpAt.Time).Seconds(), namespace, name)
+		set(standbyLagBytes, float64(ptr.Deref(mode.LagBytes, 0)), namespace, name)
+	}
+	archive := cmp.Or(cluster.Status.Archive, &redisv1.ArchiveStatus{})
+	if archive.LastRestorableTime != nil {
+		set(archiveLag, now.Sub(archive.LastRestorableTime.Time).Seconds(), namespace, name)
+	}
+	if gap := archive.LastGap; gap != nil {
+		set(archiveGap, float64(cmp.Or(gap.To, &metav1.Time{Time: now}).Unix()), namespace, name)
+	}
 }

@@ -72,6 +72,8 @@ func (r *Reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	reason := redisv1.ReasonTooFewSentinels
 	if enough {
 		reason = redisv1.ReasonQuorumReachable
+	} else if cluster.Status.ReplicaMode != nil {
+		reason, message = redisv1.ReasonReplicating, "the Sentinels start once the cluster is promoted"
 	}
 	if err = r.build(ctx, s); owned.Obstacle(err) != "" {
 		reason, message, retryAfter, err = owned.Obstacle(err), err.Error(), retryDelay, nil

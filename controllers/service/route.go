@@ -32,7 +32,28 @@ func (p *pass) routeLeader(ctx context.Context) error {
 	}
 	// An added container that fails must not cut the writers off. Redis keeps its own port closed until it may serve.
 	leader.evenUnready = primary != nil && len(owned.AddedContainers(primary)) > 0
-	return p.applyService(ctx, cluster.LeaderServiceName(), cluster.Spec.Services.Leader, leader)
+	if err := p.applyService(ctx, cluster.LeaderServiceName(), cluster.Spec.Services.Leader, leader); err != nil {
+		return err
+	}
+	return p.routeStandby(ctx, leader)
+}
+
+// routeStandby has -standby lead to the manager of the same pod as -leader. No client waits for it.
+func (p *pass) routeStandby(ctx context.Context, to destination) error {
+	name, access := p.cluster.StandbyServiceName(), p.cluster.Spec.StandbyAccess
+	if access == nil {
+		service := &corev1.Service{}
+		if err := p.Writer.Get(ctx, client.ObjectKey{Namespace: p.cluster.Namespace, Name: name}, service); err != nil {
+			return client.IgnoreNotFound(err)
+		}
+		return p.Writer.Remove(ctx, p.cluster, service)
+	}
+	to.targetPort = int32(redisv1.StandbyPort(redisv1.RedisPort))
+	err := p.applyService(ctx, name, access.Service, to)
+	if owned.Obstacle(err) != "" {
+		p.refused, err = errors.Join(p.refused, err), nil
+	}
+	return err
 }
 
 // routeOthers labels the pods, and applies the Services that no writer waits for.

@@ -10,6 +10,7 @@ import (
 
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/api/meta"
+	"k8s.io/apimachinery/pkg/util/intstr"
 	"k8s.io/utils/ptr"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
@@ -36,6 +37,8 @@ type pass struct {
 type destination struct {
 	selector map[string]string
 	port     int32
+	// targetPort is the pods' port, if that is another.
+	targetPort int32
 	// evenUnready has it lead to pods that are not Ready.
 	evenUnready bool
 }
@@ -65,6 +68,7 @@ func (p *pass) applyService(ctx context.Context, name string, settings redisv1.S
 
 func (to destination) route(service *corev1.Service) {
 	port := servicePort(to.port)
+	port.TargetPort = intstr.FromInt32(cmp.Or(to.targetPort, to.port))
 	if len(service.Spec.Ports) > 0 {
 		port.NodePort = service.Spec.Ports[0].NodePort
 	}

@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"time"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/instancemanager/volume"
@@ -21,7 +22,7 @@ func Do(ctx context.Context, task instanceapi.Task, runDir podfiles.RunDir, data
 	stall := startStallTimer(stallLimit, cancel)
 	defer stall.pause()
 
-	dir, err := archive.Open(ctx, task.Location)
+	dir, err := archive.Open(ctx, task.Location, task.CA)
 	if err != nil {
 		return artifact, err
 	}
@@ -35,16 +36,39 @@ func Do(ctx context.Context, task instanceapi.Task, runDir podfiles.RunDir, data
 	case instanceapi.TaskPurge:
 		err = dir.Purge(ctx)
 	case instanceapi.TaskDownload:
-		if dir, err = dir.Find(ctx, task.Time); err == nil {
-			err = volume.Receive(dataDir, func(to io.Writer) (err error) {
-				artifact, err = dir.Download(ctx, task.Shard, task.Shards, fromStorage{to, stall})
-				// What is left is to flush the file to the volume.
-				stall.pause()
-				return err
-			})
-		}
+		err = volume.Receive(dataDir, func(to io.Writer) (err error) {
+			artifact, err = download(ctx, dir, task, fromStorage{to, stall})
+			// What is left is to flush the file to the volume.
+			stall.pause()
+			return err
+		})
 	default:
 		err = fmt.Errorf("this instance manager knows no task %q; a rollout replaces it", task.Kind)
 	}
 	return artifact, cmp.Or(context.Cause(ctx), err)
+}
+
+// download fetches whatever spec.bootstrap names.
+func download(ctx context.Context, dir archive.Directory, task instanceapi.Task, to fromStorage) (artifact redisv1.ShardArtifact, err error) {
+	switch bootstrap := cmp.Or(task.Bootstrap, &redisv1.Bootstrap{}); {
+	case bootstrap.RDB != nil:
+		return artifact, dir.DownloadDump(ctx, to)
+	case bootstrap.PointInTime == "":
+		if dir, err = dir.Find(ctx, task.Time); err != nil {
+			return artifact, err
+		}
+		return dir.Download(ctx, task.Shard, task.Shards, to)
+	}
+	// The cluster's creation time has whole seconds.
+	moment := archive.Moment{Time: task.Time.Add(time.Second), OrEarlier: true}
+	if task.Bootstrap.PointInTime != redisv1.Latest {
+		if moment.Time, err = task.Bootstrap.Time(); err != nil {
+			return artifact, fmt.Errorf("spec.bootstrap.pointInTime: %w", err)
+		}
+		moment.OrEarlier = false
+	}
+	if dir, err = dir.FindArchive(ctx); err != nil {
+		return artifact, err
+	}
+	return dir.Restore(ctx, task.Shard, task.Shards, moment, to.stall.restart, to)
 }

@@ -19,12 +19,10 @@ const pollInterval = 200 * time.Millisecond
 
 // read writes the instance's data to the storage, and leaves the timer running.
 func read(ctx context.Context, task instanceapi.Task, runDir podfiles.RunDir, dataDir string, storage io.Writer, stall stallTimer) error {
-	password, err := os.ReadFile(runDir.ManagerPassword())
+	redis, err := connect(runDir, stall.limit)
 	if err != nil {
 		return err
 	}
-	// The fork of a large dataset keeps Redis from answering for seconds.
-	redis := admin.Connect(runDir.RedisSocket(), string(password)).WithTimeout(stall.limit)
 	defer redis.Close() //nolint:errcheck // It was only read.
 	if err := awaitData(ctx, task, redis, stall); err != nil {
 		return err
@@ -70,4 +68,13 @@ func awaitData(ctx context.Context, task instanceapi.Task, redis *admin.Client, 
 			return context.Cause(ctx)
 		}
 	}
+}
+
+// connect needs a generous timeout: the fork of a large dataset keeps Redis from answering for seconds.
+func connect(runDir podfiles.RunDir, timeout time.Duration) (*admin.Client, error) {
+	password, err := os.ReadFile(runDir.ManagerPassword())
+	if err != nil {
+		return nil, err
+	}
+	return admin.Connect(runDir.RedisSocket(), string(password)).WithTimeout(timeout), nil
 }

@@ -96,6 +96,9 @@ const (
 	DropClients
 	// Resume ends a hold, on either side.
 	Resume
+
+	// NextEpoch has a standby's primary take up the grant that follows its own.
+	NextEpoch
 )
 
 // switchoverPatience is how long a terminating primary waits for the operator to move it. Most of a short grace period is
@@ -124,6 +127,8 @@ func OfProcess(v View) (Action, string) {
 		return Stop, "the container is terminating"
 	case ended && v.Hold.Yielded && !process.Suspended:
 		return Disarm, ""
+	case ended && v.Redis.Standby && v.mayTakeUp() && !process.Suspended:
+		return NextEpoch, ""
 	case ended:
 		return Stop, "its grant has ended"
 	default:

@@ -94,6 +94,9 @@ func (m *manager) converge(ctx context.Context) error {
 	case state.Process == 0:
 		m.report(instanceapi.StateStopped, nil)
 		return m.start(ctx)
+	case m.Grant.Load().Standby:
+		slog.Info("Stopping Sentinel, as a standby cluster has no primary that takes writes")
+		return m.Supervisor.Stop(ctx)
 	}
 	view, err := m.look(ctx)
 	if err != nil {
@@ -180,7 +183,7 @@ func (m *manager) status() instanceapi.Status {
 
 func (m *manager) ready(*http.Request) error {
 	if status := m.status(); !status.Ready {
-		return fmt.Errorf("not serving: Sentinel is %s; it starts once the cluster has a primary", status.State)
+		return fmt.Errorf("not serving: Sentinel is %s; it starts once the cluster has a primary that takes writes", status.State)
 	}
 	return nil
 }

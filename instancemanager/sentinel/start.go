@@ -18,7 +18,7 @@ import (
 // start keeps nothing of an earlier Sentinel's file: the Lease is at least as new, and has the current addresses.
 func (m *manager) start(ctx context.Context) error {
 	g, cluster, secrets := m.Grant.Load(), m.Cluster.Load(), m.Credentials.Load()
-	if g.Revoked || time.Since(m.startedAt) < restInterval {
+	if g.Revoked || g.Standby || time.Since(m.startedAt) < restInterval {
 		return nil
 	}
 	files, err := m.WriteTLS(secrets)

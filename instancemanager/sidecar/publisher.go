@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"strconv"
 	"sync"
+	"time"
 
 	"github.com/redisoperator/redis-operator/internal/notify"
 	"github.com/redisoperator/redis-operator/internal/protocol/instanceapi"
@@ -29,6 +30,7 @@ func (s *Sidecar) Post(assemble func() instanceapi.Status) instanceapi.Status {
 	status := assemble()
 	status.Pod, status.PodUID, status.Boot = s.Self.Name, s.Self.UID, b.boot
 	status.Tasks, status.RestoreFailure = s.tasks.report()
+	status.Archive = s.archiving.state.Load()
 	if shape := shapeOf(status); !reflect.DeepEqual(shape, b.shape) {
 		b.shape = shape
 		b.revision++
@@ -46,7 +48,15 @@ func shapeOf(s instanceapi.Status) instanceapi.Status {
 		s.Offset, s.Data.Position.Offset = 0, 0
 	}
 	if s.Source != nil {
-		s.Source = &instanceapi.Source{Left: s.Source.Left, Failure: s.Source.Failure}
+		s.Source = &instanceapi.Source{Left: s.Source.Left, Cluster: s.Source.Cluster, Failure: s.Source.Failure}
+	}
+	if s.Standby != nil {
+		s.Standby = new(*s.Standby)
+		s.Standby.Own.Offset, s.Standby.LagBytes, s.Standby.CaughtUpAt = 0, 0, time.Time{}
+	}
+	if s.Archive != nil {
+		s.Archive = new(*s.Archive)
+		s.Archive.Last = time.Time{}
 	}
 	if s.Lease != nil {
 		s.Lease = new(*s.Lease)

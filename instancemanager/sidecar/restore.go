@@ -22,14 +22,14 @@ type restore struct {
 // Restored reports whether spec.bootstrap lets Redis start, and works towards that. The first instance of each shard
 // loads the backup. The others stay stopped until it serves, so that no empty one can be chosen.
 func (s *Sidecar) Restored(ctx context.Context, ledger *volume.Ledger) (bool, error) {
-	cluster, backup := s.Cluster.Load(), s.Credentials.Load().Backup
+	cluster, secrets := s.Cluster.Load(), s.Credentials.Load()
 	ordinal, _ := cluster.Ordinal(s.Self.Name)
 	s.tasks.mu.Lock()
 	defer s.tasks.mu.Unlock()
 	switch r := &s.tasks.restore; {
 	case !cluster.Restoring() || ledger.Restored():
 		return true, nil
-	case !cluster.FirstOfShard(ordinal) || backup == nil || r.running || time.Since(r.failedAt) < restoreDelay:
+	case !cluster.FirstOfShard(ordinal) || secrets.Backup == nil || r.running || time.Since(r.failedAt) < restoreDelay:
 	case r.fetched != nil:
 		err := ledger.Install(ordinal, r.fetched.Slots)
 		if *r = (restore{}); err != nil {
@@ -38,7 +38,8 @@ func (s *Sidecar) Restored(ctx context.Context, ledger *volume.Ledger) (bool, er
 		return err == nil, err
 	default:
 		r.running = true
-		task := instanceapi.Task{Kind: instanceapi.TaskDownload, Location: *backup, Time: cluster.CreationTimestamp.Time}
+		task := instanceapi.Task{Kind: instanceapi.TaskDownload, Location: *secrets.Backup, Time: cluster.CreationTimestamp.Time}
+		task.CA, task.Bootstrap = secrets.BackupCA, cluster.Spec.Bootstrap
 		if cluster.Spec.Mode == redisv1.ModeCluster {
 			task.Shard, task.Shards = int32(redisv1.ShardOf(ordinal)), cluster.Spec.Sharding().Shards
 		}

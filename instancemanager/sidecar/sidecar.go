@@ -80,6 +80,7 @@ type Sidecar struct {
 
 	publisher statusPublisher
 	tasks     tasks
+	archiving archiving
 	// forClients has the current certificate, and asks of clients what the spec does.
 	forClients atomic.Pointer[tls.Config]
 	// learning is held while a grant is being passed on and stored.

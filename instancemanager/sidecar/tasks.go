@@ -93,10 +93,6 @@ func (s *Sidecar) do(ctx context.Context, task instanceapi.Task) instanceapi.Tas
 }
 
 func (s *Sidecar) runArchiver(ctx context.Context, task instanceapi.Task) ([]byte, error) {
-	keys, cluster := s.Credentials.Load().Storage, s.Cluster.Load()
-	if cluster == nil || cluster.Spec.BackupCredentialsSecret != nil && len(keys) == 0 {
-		return nil, errors.New("the keys of spec.backupCredentialsSecret have not reached this instance; see the cluster's conditions")
-	}
 	if task.Primary != nil {
 		// A replica that lagged could lack the keys of a slot that has just arrived, or have those of one that has left.
 		notify.Wait(ctx, nil, sampleAge)
@@ -108,19 +104,32 @@ func (s *Sidecar) runArchiver(ctx context.Context, task instanceapi.Task) ([]byt
 		}
 		task.Offset = primary.Offset
 	}
-	self, errSelf := os.Executable()
+	command, errCommand := s.archiverCommand(ctx)
 	input, err := json.Marshal(task)
-	if err = errors.Join(errSelf, err); err != nil {
+	if err = errors.Join(errCommand, err); err != nil {
 		return nil, err
 	}
-	command := exec.CommandContext(ctx, filepath.Join(filepath.Dir(self), archiver), "--run-dir="+string(s.RunDir), "--data-dir="+s.DataDir)
-	command.Stdin, command.Stderr, command.Env = bytes.NewReader(input), os.Stderr, os.Environ()
-	for name, value := range keys {
-		command.Env = append(command.Env, name+"="+value)
-	}
+	command.Stdin = bytes.NewReader(input)
 	output, err := command.Output()
 	if err != nil {
 		return nil, fmt.Errorf("run the archiver: %w", err)
 	}
 	return output, nil
+}
+
+func (s *Sidecar) archiverCommand(ctx context.Context) (*exec.Cmd, error) {
+	keys, cluster := s.Credentials.Load().Storage, s.Cluster.Load()
+	if cluster == nil || cluster.Spec.BackupCredentialsSecret != nil && len(keys) == 0 {
+		return nil, errors.New("the keys of spec.backupCredentialsSecret have not reached this instance; see the cluster's conditions")
+	}
+	self, err := os.Executable()
+	if err != nil {
+		return nil, err
+	}
+	command := exec.CommandContext(ctx, filepath.Join(filepath.Dir(self), archiver), "--run-dir="+string(s.RunDir), "--data-dir="+s.DataDir)
+	command.Stderr, command.Env = os.Stderr, os.Environ()
+	for name, value := range keys {
+		command.Env = append(command.Env, name+"="+value)
+	}
+	return command, nil
 }

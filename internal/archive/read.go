@@ -1,6 +1,7 @@
 package archive
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
@@ -12,8 +13,10 @@ import (
 	"time"
 
 	"gocloud.dev/blob"
+	"gocloud.dev/gcerrors"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/internal/redis/rdbformat"
 	"github.com/redisoperator/redis-operator/internal/redis/slots"
 )
 
@@ -65,16 +68,40 @@ func (d Directory) Download(ctx context.Context, shard int32, shards int, to io.
 	if err != nil {
 		return redisv1.ShardArtifact{}, fmt.Errorf("the backup %q: %w", d.path, err)
 	}
-	artifact, sum := m.Artifacts[shard], newDigest()
+	artifact := m.Artifacts[shard]
 	slog.Info("Fetching a backup", "file", d.key(artifact.File), "bytes", artifact.Size, "startedAt", m.StartedAt)
-	if err := d.bucket.Download(ctx, d.key(artifact.File), io.MultiWriter(to, sum), nil); err != nil {
-		return artifact, err
+	return artifact, d.fetch(ctx, artifact.StoredFile, to)
+}
+
+var errDamaged = errors.New("is damaged")
+
+func (d Directory) fetch(ctx context.Context, file redisv1.StoredFile, to io.Writer) error {
+	sum := newDigest()
+	if err := d.bucket.Download(ctx, d.key(file.File), io.MultiWriter(to, sum), nil); err != nil {
+		return err
 	}
-	if got := sum.of(artifact.File); got != artifact.StoredFile {
-		return artifact, fmt.Errorf("%s is damaged: it has %d bytes with SHA-256 %s, and its manifest says %d with %s",
-			d.key(got.File), got.Size, got.SHA256, artifact.Size, artifact.SHA256)
+	if got := sum.of(file.File); got != file {
+		return fmt.Errorf("%s %w: it has %d bytes with SHA-256 %s, and its manifest says %d with %s",
+			d.key(got.File), errDamaged, got.Size, got.SHA256, file.Size, file.SHA256)
 	}
-	return artifact, nil
+	return nil
+}
+
+// DownloadDump writes the file that the directory's path names. Redis itself verifies the checksum at its end.
+func (d Directory) DownloadDump(ctx context.Context, to io.Writer) error {
+	file, err := d.bucket.NewReader(ctx, d.path, nil)
+	if gcerrors.Code(err) == gcerrors.NotFound || d.path == "" {
+		return fmt.Errorf("there is no file %q; the path of spec.bootstrap.rdb must name the dump itself", d.path)
+	} else if err != nil {
+		return err
+	}
+	defer file.Close() //nolint:errcheck // It was only read.
+	var header bytes.Buffer
+	if rdbformat.OfFile(io.TeeReader(file, &header)) == 0 {
+		return fmt.Errorf("%s does not begin as an RDB file does; it must not be compressed", d.path)
+	}
+	_, err = io.Copy(to, io.MultiReader(&header, file))
+	return err
 }
 
 func (d Directory) manifest(ctx context.Context) (m Manifest, err error) {

@@ -6,7 +6,6 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
-	"encoding/json"
 	"fmt"
 	"hash"
 	"io"
@@ -80,11 +79,7 @@ func (d Directory) Seal(ctx context.Context, m Manifest) error {
 		kept = append(kept, artifact.File)
 	}
 	m.Version = manifestVersion
-	text, err := json.MarshalIndent(m, "", "  ")
-	if err != nil {
-		return err
-	}
-	if err := d.bucket.WriteAll(ctx, d.key(manifestFile), text, &blob.WriterOptions{ContentType: "application/json"}); err != nil {
+	if err := writeJSON(ctx, d, manifestFile, m); err != nil {
 		return err
 	}
 	// Keys that may write and not delete are good practice, and good enough.

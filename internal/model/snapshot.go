@@ -114,7 +114,7 @@ func (s Snapshot) Reached(position grant.Position, epoch int64) bool {
 // Importing reports whether the cluster follows an outside Redis. It has no primary meanwhile, so nothing can fail
 // over: every instance is the source's replica.
 func (s Snapshot) Importing() bool {
-	return s.Cluster.Spec.Source() != nil && s.Cluster.Status.Epoch == 0 && (s.Grant == nil || s.Grant.Epoch == 0)
+	return s.Cluster.Spec.Imports() && s.Cluster.Status.Epoch == 0 && (s.Grant == nil || s.Grant.Epoch == 0)
 }
 
 // Overridden reports whether a person has set an annotation to an epoch. One that is left behind then says nothing of

@@ -23,15 +23,8 @@ func BenchmarkBackup(b *testing.B) {
 		b.Run(fmt.Sprint(mebibytes, "MiB"), func(b *testing.B) {
 			namespace := site.Namespace(b)
 			spec := redisv1.RedisClusterSpec{BackupCredentialsSecret: site.PutSecret(b, namespace, "keys", store.Keys), Redis: map[string]redisv1.OptionValue{"appendonly": "no", "save": ""}}
-			c, value := site.Create(b, namespace, "redis", spec).AwaitReady(), make([]byte, 16<<10)
-			pipe := c.Redis("redis-0").Pipeline()
-			for i := range mebibytes * 64 {
-				rand.Read(value)
-				if pipe.Set(b.Context(), fmt.Sprint(i), string(value), 0); i%64 == 63 {
-					_, err := pipe.Exec(b.Context())
-					drive.Check(b, err)
-				}
-			}
+			c := site.Create(b, namespace, "redis", spec).AwaitReady()
+			fillRandomly(b, c, mebibytes)
 			pod := c.Pod("redis-0")
 			manager := site.ProcessID(b, pod, redisv1.ManagerContainer)
 			peak := func(processes string) (most float64) {
@@ -60,5 +53,18 @@ func BenchmarkBackup(b *testing.B) {
 			report(b, "restore-seconds", []float64{time.Since(began).Seconds()})
 			drive.Check(b, drive.Expect(keys == int64(mebibytes*64), "%d keys were restored", keys))
 		})
+	}
+}
+
+// fillRandomly writes 64 keys for each mebibyte.
+func fillRandomly(b *testing.B, c *drive.Cluster, mebibytes int) {
+	b.Helper()
+	pipe, value := c.Redis(c.Primary()).Pipeline(), make([]byte, 16<<10)
+	for i := range mebibytes * 64 {
+		rand.Read(value)
+		if pipe.Set(b.Context(), fmt.Sprint(i), string(value), 0); i%64 == 63 {
+			_, err := pipe.Exec(b.Context())
+			drive.Check(b, err)
+		}
 	}
 }

@@ -64,6 +64,12 @@ func (a Authority) IssueFor(t T, host string) map[string]string {
 	return data
 }
 
+// IssueForIP is Issue for a server that is reached by its address.
+func (a Authority) IssueForIP(t T, ip string) map[string]string {
+	t.Helper()
+	return a.sign(t, &x509.Certificate{Subject: pkix.Name{CommonName: "server"}, IPAddresses: []net.IP{net.ParseIP(ip)}}).Secret(t)
+}
+
 // Secret is its own certificate and key.
 func (a Authority) Secret(t T) map[string]string {
 	t.Helper()

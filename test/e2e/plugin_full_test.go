@@ -211,7 +211,7 @@ func TestThePluginForcesTakesOverAndApprovesAndItsClientFollows(t *testing.T) {
 
 func TestKubectlCompletesThePluginsArguments(t *testing.T) {
 	k := kubectlRedis{t, ready(t, redisv1.RedisClusterSpec{Instances: 1})}
-	installed, err := installPlugin()
+	installed, err := drive.InstallPlugin()
 	dir := t.TempDir()
 	drive.Check(t, err)
 	drive.Check(t, os.Symlink(filepath.Join(installed, "kubectl-redis"), filepath.Join(dir, "kubectl_complete-redis")))

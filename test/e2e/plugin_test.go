@@ -3,14 +3,11 @@
 package e2e
 
 import (
-	"context"
 	"encoding/json"
 	"errors"
 	"os/exec"
-	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
@@ -18,17 +15,6 @@ import (
 	"github.com/redisoperator/redis-operator/test/drive"
 	"github.com/redisoperator/redis-operator/test/lab"
 )
-
-// installPlugin returns the directory that has it.
-var installPlugin = sync.OnceValues(func() (string, error) {
-	root, err := lab.Checkout()
-	if err != nil {
-		return "", err
-	}
-	dir := filepath.Join(root, "bin", "plugin")
-	_, err = lab.Output(exec.CommandContext(context.Background(), "env", "CGO_ENABLED=0", "go", "-C", root, "build", "-ldflags=-s -w", "-o", dir+"/", "./cmd/kubectl-redis"))
-	return dir, err
-})
 
 // kubectlRedis runs the plugin, through kubectl, on a cluster.
 type kubectlRedis struct {
@@ -39,7 +25,7 @@ type kubectlRedis struct {
 // kubectl has these directories first on its PATH, and then the plugin's.
 func (k kubectlRedis) kubectl(dirs []string, args ...string) *exec.Cmd {
 	k.t.Helper()
-	dir, err := installPlugin()
+	dir, err := drive.InstallPlugin()
 	drive.Check(k.t, err)
 	return site.Exec(k.t.Context(), lab.Control, append([]string{"sh", "-c", `PATH=$0:$PATH exec kubectl "$@"`, strings.Join(append(dirs, dir), ":")}, args...)...)
 }

@@ -59,7 +59,8 @@ var addonPrograms = map[string]program{
 	"cpb": olm(olmModule + "/util/cpb"), "copy-content": olm(olmModule + "/cmd/copy-content"),
 	"opm": olm("github.com/operator-framework/operator-registry/cmd/opm"), "grpc_health_probe": olm("github.com/grpc-ecosystem/grpc-health-probe"),
 	"cert-manager": certManager("controller"), "cainjector": certManager("cainjector"),
-	"versitygw": {"versitygw", "github.com/versity/versitygw/cmd/versitygw", []string{"-ldflags=-s -w"}},
+	"versitygw":       {"versitygw", "github.com/versity/versitygw/cmd/versitygw", []string{"-ldflags=-s -w"}},
+	"fake-gcs-server": {"fake-gcs-server", "github.com/fsouza/fake-gcs-server", []string{"-ldflags=-s -w"}},
 }
 
 // Build installs the Debian packages that the lab needs, and builds its programs.

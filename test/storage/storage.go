@@ -1,9 +1,11 @@
-// Package storage runs real object stores for tests: versitygw for S3, and Azurite for Azure.
+// Package storage runs real object stores for tests: versitygw for S3, Azurite for Azure, and fake-gcs-server for Google Cloud Storage.
 package storage
 
 import (
 	"context"
 	"crypto/rand"
+	"crypto/tls"
+	"crypto/x509"
 	"encoding/base64"
 	"errors"
 	"fmt"
@@ -33,6 +35,30 @@ const bucket = "backups"
 type Host struct {
 	*drive.Site
 	IP string
+	// CA has the servers speak HTTPS, with a certificate of its own. It may be nil.
+	CA *drive.Authority
+}
+
+// encryption returns the scheme of a server, and its arguments for that, given its flags for the two files.
+func (h Host) encryption(t testing.TB, certificateFlag, keyFlag string) (scheme string, args []string) {
+	t.Helper()
+	if h.CA == nil {
+		return "http", nil
+	}
+	issued, dir := h.CA.IssueForIP(t, h.IP), t.TempDir()
+	for flag, name := range map[string]string{certificateFlag: "tls.crt", keyFlag: "tls.key"} {
+		args = append(args, flag, filepath.Join(dir, name))
+		drive.Check(t, os.WriteFile(filepath.Join(dir, name), []byte(issued[name]), 0o600))
+	}
+	return "https", args
+}
+
+func (h Host) client() *http.Client {
+	config := &tls.Config{RootCAs: x509.NewCertPool()}
+	if h.CA != nil {
+		config.RootCAs.AppendCertsFromPEM([]byte(h.CA.PEM))
+	}
+	return &http.Client{Transport: &http.Transport{DialContext: h.Dial, TLSClientConfig: config}}
 }
 
 // Store is a server with one bucket, or container.
@@ -42,6 +68,8 @@ type Store struct {
 	Keys map[string]string
 	// Dir holds each object of an S3 bucket as a file.
 	Dir string
+	// Server is the process of an S3 store.
+	Server *os.Process
 }
 
 var lastPort atomic.Int32
@@ -52,7 +80,7 @@ func (h Host) address() (address, port string) {
 	return net.JoinHostPort(h.IP, port), port
 }
 
-func (h Host) start(t testing.TB, address string, env []string, program string, args ...string) {
+func (h Host) start(t testing.TB, address string, env []string, program string, args ...string) *os.Process {
 	t.Helper()
 	server := h.Command(t.Context(), program, args...)
 	server.Env, server.Stderr = append(server.Environ(), env...), t.Output()
@@ -65,6 +93,7 @@ func (h Host) start(t testing.TB, address string, env []string, program string, 
 		}
 		return err
 	})
+	return server.Process
 }
 
 // S3 starts a server that lasts as long as the test.
@@ -74,12 +103,14 @@ func (h Host) S3(t testing.TB) Store {
 	drive.Check(t, err)
 	root, id, secret := t.TempDir(), rand.Text(), rand.Text()
 	address, _ := h.address()
+	scheme, args := h.encryption(t, "--cert", "--key")
 	s := Store{
-		Location: redisv1.Location{S3: &redisv1.S3Location{Bucket: bucket, Path: "/some path/", Endpoint: "http://" + address}},
+		Location: redisv1.Location{S3: &redisv1.S3Location{Bucket: bucket, Path: "/some path/", Endpoint: scheme + "://" + address}},
 		Keys:     map[string]string{"AWS_ACCESS_KEY_ID": id, "AWS_SECRET_ACCESS_KEY": secret + "\n"}, Dir: filepath.Join(root, bucket),
 	}
 	drive.Check(t, errors.Join(tools.BuildPrograms(t.Context(), "versitygw"), os.Mkdir(s.Dir, 0o755)))
-	h.start(t, address, []string{"ROOT_ACCESS_KEY=" + id, "ROOT_SECRET_KEY=" + secret}, filepath.Join(tools.Bin, "versitygw"), "--quiet", "--port", address, "posix", root)
+	s.Server = h.start(t, address, []string{"ROOT_ACCESS_KEY=" + id, "ROOT_SECRET_KEY=" + secret}, filepath.Join(tools.Bin, "versitygw"),
+		append(args, "--quiet", "--port", address, "posix", root)...)
 	return s
 }
 
@@ -121,13 +152,14 @@ func (h Host) Azure(t testing.TB) Store {
 	drive.Check(t, err)
 	const account = "account"
 	address, port := h.address()
+	scheme, args := h.encryption(t, "--cert", "--key")
 	key := base64.StdEncoding.EncodeToString([]byte(rand.Text()))
 	s := Store{
-		Location: redisv1.Location{Azure: &redisv1.AzureLocation{Container: bucket, Endpoint: "http://" + address + "/" + account}},
+		Location: redisv1.Location{Azure: &redisv1.AzureLocation{Container: bucket, Endpoint: scheme + "://" + address + "/" + account}},
 		Keys:     map[string]string{"AZURE_STORAGE_ACCOUNT": account, "AZURE_STORAGE_KEY": key},
 	}
 	h.start(t, address, []string{"AZURITE_ACCOUNTS=" + account + ":" + key}, program,
-		"--blobHost", h.IP, "--blobPort", port, "--location", t.TempDir(), "--silent", "--disableTelemetry", "--skipApiVersionCheck")
+		append(args, "--blobHost", h.IP, "--blobPort", port, "--location", t.TempDir(), "--silent", "--disableTelemetry", "--skipApiVersionCheck")...)
 	_, err = h.container(t, s).Create(t.Context(), nil)
 	drive.Check(t, err)
 	return s
@@ -138,7 +170,7 @@ func (h Host) container(t testing.TB, s Store) *container.Client {
 	credential, err := container.NewSharedKeyCredential(s.Keys["AZURE_STORAGE_ACCOUNT"], s.Keys["AZURE_STORAGE_KEY"])
 	drive.Check(t, err)
 	options := &container.ClientOptions{}
-	options.Transport = &http.Client{Transport: &http.Transport{DialContext: h.Dial}}
+	options.Transport = h.client()
 	client, err := container.NewClientWithSharedKeyCredential(s.Location.Azure.Endpoint+"/"+bucket, credential, options)
 	drive.Check(t, err)
 	return client

@@ -119,7 +119,7 @@ func TestAnInterruptedBackupNeverLooksCompleteAndIsTriedAgain(t *testing.T) {
 	name := c.BeginBackup(redisv1.RedisBackupSpec{BackupSettings: redisv1.BackupSettings{Destination: store.Location}})
 	source := c.AwaitBackup(name, redisv1.BackupRunning).Status.TargetPod
 	drive.Eventually(t, "the snapshot to begin", func() error {
-		return drive.Expect(strings.Contains(w.log.String(), "/unixsocket") || strings.Contains(w.log.String(), "redis.sock:0"), "it has not")
+		return drive.Expect(strings.Contains(w.log.String(), ":-1 asks for synchronization"), "it has not")
 	})
 	w.sandbox(c, source).signalRedis(syscall.SIGKILL)
 	if failure := c.AwaitBackup(name, redisv1.BackupPending).Status.Error; len(store.Files(t)) > 0 {

@@ -54,7 +54,7 @@ func TestMain(m *testing.M) {
 			return 0, fmt.Errorf("build the programs: %w\n%s", err, output)
 		}
 		// No test has the clouds' libraries look for a machine's identity.
-		if err := os.Setenv("AWS_EC2_METADATA_DISABLED", "true"); err != nil {
+		if err := errors.Join(os.Setenv("AWS_EC2_METADATA_DISABLED", "true"), os.Setenv("GCE_METADATA_HOST", "127.0.0.1:1")); err != nil {
 			return 0, err
 		}
 		return m.Run(), nil

@@ -99,7 +99,7 @@ spec:
         summary: '{{ $labels.namespace }}/{{ $labels.redis_cluster }} has too few
           Sentinels to fail over.'
       expr: |
-        max by (namespace, redis_cluster) (redis_operator_cluster_condition{condition="SentinelQuorum"}) == 0
+        max by (namespace, redis_cluster) (redis_operator_cluster_condition{condition="SentinelQuorum", reason!="Replicating"}) == 0
         unless on (namespace, redis_cluster) redis_operator_cluster_phase{phase=~"Creating|Hibernating"}
       for: 5m
       labels:
@@ -187,5 +187,38 @@ spec:
           $labels.redis_cluster }} a backup.
       expr: max by (namespace, redis_cluster, schedule) (redis_operator_backup_overdue_seconds)
         > 60 * 60
+      labels:
+        severity: warning
+    - alert: RedisStandbyBehind
+      annotations:
+        runbook_url: https://github.com/redisoperator/redis-operator/blob/main/docs/runbook.md#redisstandbybehind
+        summary: The standby {{ $labels.namespace }}/{{ $labels.redis_cluster }} does
+          not keep up with its source.
+      expr: |
+        (
+          max by (namespace, redis_cluster) (redis_operator_standby_lag_seconds) > 60
+          or max by (namespace, redis_cluster) (redis_operator_cluster_condition{condition="FollowingSource", reason!~"Promoted.*"}) == 0
+        )
+        unless on (namespace, redis_cluster) redis_operator_cluster_phase{phase="Hibernating"}
+      for: 5m
+      labels:
+        severity: warning
+    - alert: RedisArchiveFailing
+      annotations:
+        runbook_url: https://github.com/redisoperator/redis-operator/blob/main/docs/runbook.md#redisarchivefailing
+        summary: The latest writes of {{ $labels.namespace }}/{{ $labels.redis_cluster
+          }} could not be restored from its archive.
+      expr: |
+        max by (namespace, redis_cluster) (redis_operator_cluster_condition{condition="Archiving", reason!="ArchiveSuspended"}) == 0
+      for: 5m
+      labels:
+        severity: warning
+    - alert: RedisArchiveGap
+      annotations:
+        runbook_url: https://github.com/redisoperator/redis-operator/blob/main/docs/runbook.md#redisarchivegap
+        summary: The archive of {{ $labels.namespace }}/{{ $labels.redis_cluster }}
+          has a gap.
+      expr: time() - max by (namespace, redis_cluster) (redis_operator_archive_last_gap_timestamp_seconds)
+        < 60 * 60
       labels:
         severity: warning

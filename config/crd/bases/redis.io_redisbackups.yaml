@@ -106,6 +106,49 @@ spec:
                     required:
                     - container
                     type: object
+                  caSecret:
+                    description: CASecret names a Secret whose key "ca.crt" has the
+                      CA of the endpoint's certificate, if that is a private one.
+                    properties:
+                      key:
+                        description: Key says which of the Secret's keys has the value,
+                          where only one is read. Each field names its default.
+                        maxLength: 253
+                        pattern: ^[-._a-zA-Z0-9]+$
+                        type: string
+                      name:
+                        description: Name is the Secret's.
+                        maxLength: 253
+                        pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                        type: string
+                    required:
+                    - name
+                    type: object
+                  gcs:
+                    description: GCS is a directory in Google Cloud Storage.
+                    properties:
+                      bucket:
+                        description: Bucket names one that exists.
+                        maxLength: 222
+                        pattern: ^[a-z0-9][-a-z0-9_.]*$
+                        type: string
+                      endpoint:
+                        description: Endpoint is the URL of a service other than Google's
+                          public one, without /storage/v1.
+                        maxLength: 512
+                        type: string
+                        x-kubernetes-validations:
+                        - message: must be an http:// or https:// URL, with no credentials
+                            and no query
+                          rule: self.matches('^https?://[^@?#/ ]+(/[^@?# ]*)?$')
+                      path:
+                        description: Path is a directory in it. Unset means the top.
+                        maxLength: 512
+                        pattern: ^[^\x00-\x1f\\]*$
+                        type: string
+                    required:
+                    - bucket
+                    type: object
                   s3:
                     description: S3 is a directory in Amazon S3, or in a compatible
                       service.
@@ -138,8 +181,10 @@ spec:
                     type: object
                 type: object
                 x-kubernetes-validations:
-                - message: set one of s3 and azure
-                  rule: has(self.s3) != has(self.azure)
+                - message: set one of s3, azure and gcs
+                  rule: has(self.s3) != has(self.azure) || has(self.gcs)
+                - message: set only one of s3, azure and gcs
+                  rule: '!has(self.gcs) || !has(self.s3) && !has(self.azure)'
               method:
                 default: rdb
                 description: Method is rdb, for a fresh snapshot, or aof, for the

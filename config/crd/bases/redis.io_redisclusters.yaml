@@ -1005,6 +1005,142 @@ spec:
                   AnnounceHostnames has the Sentinels or Redis Cluster send clients to <pod>.<namespace>.svc, which a certificate can
                   cover, and not to an IP. With externalAccess, the names are those of its hostTemplate.
                 type: boolean
+              archive:
+                description: Archive copies every write to object storage, for a restore
+                  to a point in time.
+                properties:
+                  destination:
+                    description: Destination is the directory that the archive is
+                      stored below. The keys are those of backupCredentialsSecret.
+                    properties:
+                      azure:
+                        description: Azure is a directory in Azure Blob Storage.
+                        properties:
+                          accountName:
+                            description: AccountName is the storage account. Unset
+                              means that of the credentials.
+                            maxLength: 64
+                            pattern: ^[a-z0-9]+$
+                            type: string
+                          container:
+                            description: Container names one that exists.
+                            maxLength: 63
+                            pattern: ^[a-z0-9][-a-z0-9]*$
+                            type: string
+                          endpoint:
+                            description: Endpoint is the URL of the account's blob
+                              service, if that is not in Azure's public cloud.
+                            maxLength: 512
+                            type: string
+                            x-kubernetes-validations:
+                            - message: must be an http:// or https:// URL, with no
+                                credentials and no query
+                              rule: self.matches('^https?://[^@?#/ ]+(/[^@?# ]*)?$')
+                          path:
+                            description: Path is a directory in it. Unset means the
+                              top.
+                            maxLength: 512
+                            pattern: ^[^\x00-\x1f\\]*$
+                            type: string
+                        required:
+                        - container
+                        type: object
+                      caSecret:
+                        description: CASecret names a Secret whose key "ca.crt" has
+                          the CA of the endpoint's certificate, if that is a private
+                          one.
+                        properties:
+                          key:
+                            description: Key says which of the Secret's keys has the
+                              value, where only one is read. Each field names its
+                              default.
+                            maxLength: 253
+                            pattern: ^[-._a-zA-Z0-9]+$
+                            type: string
+                          name:
+                            description: Name is the Secret's.
+                            maxLength: 253
+                            pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                            type: string
+                        required:
+                        - name
+                        type: object
+                      gcs:
+                        description: GCS is a directory in Google Cloud Storage.
+                        properties:
+                          bucket:
+                            description: Bucket names one that exists.
+                            maxLength: 222
+                            pattern: ^[a-z0-9][-a-z0-9_.]*$
+                            type: string
+                          endpoint:
+                            description: Endpoint is the URL of a service other than
+                              Google's public one, without /storage/v1.
+                            maxLength: 512
+                            type: string
+                            x-kubernetes-validations:
+                            - message: must be an http:// or https:// URL, with no
+                                credentials and no query
+                              rule: self.matches('^https?://[^@?#/ ]+(/[^@?# ]*)?$')
+                          path:
+                            description: Path is a directory in it. Unset means the
+                              top.
+                            maxLength: 512
+                            pattern: ^[^\x00-\x1f\\]*$
+                            type: string
+                        required:
+                        - bucket
+                        type: object
+                      s3:
+                        description: S3 is a directory in Amazon S3, or in a compatible
+                          service.
+                        properties:
+                          bucket:
+                            description: Bucket names one that exists.
+                            maxLength: 255
+                            pattern: ^[A-Za-z0-9][-A-Za-z0-9_.]*$
+                            type: string
+                          endpoint:
+                            description: Endpoint is the URL of a service other than
+                              Amazon's.
+                            maxLength: 512
+                            type: string
+                            x-kubernetes-validations:
+                            - message: must be an http:// or https:// URL, with no
+                                credentials and no query
+                              rule: self.matches('^https?://[^@?#/ ]+(/[^@?# ]*)?$')
+                          path:
+                            description: Path is a directory in it. Unset means the
+                              top.
+                            maxLength: 512
+                            pattern: ^[^\x00-\x1f\\]*$
+                            type: string
+                          region:
+                            description: Region is the bucket's. Unset means the pod's
+                              AWS_REGION, or else us-east-1.
+                            maxLength: 64
+                            type: string
+                        required:
+                        - bucket
+                        type: object
+                    type: object
+                    x-kubernetes-validations:
+                    - message: set one of s3, azure and gcs
+                      rule: has(self.s3) != has(self.azure) || has(self.gcs)
+                    - message: set only one of s3, azure and gcs
+                      rule: '!has(self.gcs) || !has(self.s3) && !has(self.azure)'
+                  retention:
+                    default: 168h
+                    description: Retention is how far back the archive reaches. What
+                      no restore within that time needs is deleted.
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be a duration from 10s to 2160h
+                      rule: self.matches('^([0-9]+([.][0-9]+)?(ms|s|m|h))+$') && duration(self)
+                        >= duration('10s') && duration(self) <= duration('2160h')
+                required:
+                - destination
+                type: object
               authSecret:
                 description: |-
                   AuthSecret names a Secret whose key "password" is the password of the user "default".
@@ -1057,7 +1193,8 @@ spec:
                 type: array
                 x-kubernetes-list-type: atomic
               bootstrap:
-                description: Bootstrap starts a new cluster from a backup.
+                description: Bootstrap starts a new cluster from a backup, an archive
+                  or a dump.
                 properties:
                   backupName:
                     description: BackupName names a RedisBackup in the same namespace.
@@ -1100,6 +1237,52 @@ spec:
                         required:
                         - container
                         type: object
+                      caSecret:
+                        description: CASecret names a Secret whose key "ca.crt" has
+                          the CA of the endpoint's certificate, if that is a private
+                          one.
+                        properties:
+                          key:
+                            description: Key says which of the Secret's keys has the
+                              value, where only one is read. Each field names its
+                              default.
+                            maxLength: 253
+                            pattern: ^[-._a-zA-Z0-9]+$
+                            type: string
+                          name:
+                            description: Name is the Secret's.
+                            maxLength: 253
+                            pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                            type: string
+                        required:
+                        - name
+                        type: object
+                      gcs:
+                        description: GCS is a directory in Google Cloud Storage.
+                        properties:
+                          bucket:
+                            description: Bucket names one that exists.
+                            maxLength: 222
+                            pattern: ^[a-z0-9][-a-z0-9_.]*$
+                            type: string
+                          endpoint:
+                            description: Endpoint is the URL of a service other than
+                              Google's public one, without /storage/v1.
+                            maxLength: 512
+                            type: string
+                            x-kubernetes-validations:
+                            - message: must be an http:// or https:// URL, with no
+                                credentials and no query
+                              rule: self.matches('^https?://[^@?#/ ]+(/[^@?# ]*)?$')
+                          path:
+                            description: Path is a directory in it. Unset means the
+                              top.
+                            maxLength: 512
+                            pattern: ^[^\x00-\x1f\\]*$
+                            type: string
+                        required:
+                        - bucket
+                        type: object
                       s3:
                         description: S3 is a directory in Amazon S3, or in a compatible
                           service.
@@ -1134,12 +1317,146 @@ spec:
                         type: object
                     type: object
                     x-kubernetes-validations:
-                    - message: set one of s3 and azure
-                      rule: has(self.s3) != has(self.azure)
+                    - message: set one of s3, azure and gcs
+                      rule: has(self.s3) != has(self.azure) || has(self.gcs)
+                    - message: set only one of s3, azure and gcs
+                      rule: '!has(self.gcs) || !has(self.s3) && !has(self.azure)'
+                  pointInTime:
+                    description: |-
+                      PointInTime has the cluster start with the data of that moment, from the archive that from names. It is a time
+                      such as 2026-03-01T09:30:00Z, which may have milliseconds, or "latest" for all that was archived when this cluster was created.
+                    maxLength: 40
+                    pattern: ^(latest|[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]+)?(Z|[-+][0-9]{2}:[0-9]{2}))$
+                    type: string
+                  rdb:
+                    description: RDB is a plain dump.rdb of any Redis. Its path names
+                      the file. It does not work in cluster mode.
+                    properties:
+                      azure:
+                        description: Azure is a directory in Azure Blob Storage.
+                        properties:
+                          accountName:
+                            description: AccountName is the storage account. Unset
+                              means that of the credentials.
+                            maxLength: 64
+                            pattern: ^[a-z0-9]+$
+                            type: string
+                          container:
+                            description: Container names one that exists.
+                            maxLength: 63
+                            pattern: ^[a-z0-9][-a-z0-9]*$
+                            type: string
+                          endpoint:
+                            description: Endpoint is the URL of the account's blob
+                              service, if that is not in Azure's public cloud.
+                            maxLength: 512
+                            type: string
+                            x-kubernetes-validations:
+                            - message: must be an http:// or https:// URL, with no
+                                credentials and no query
+                              rule: self.matches('^https?://[^@?#/ ]+(/[^@?# ]*)?$')
+                          path:
+                            description: Path is a directory in it. Unset means the
+                              top.
+                            maxLength: 512
+                            pattern: ^[^\x00-\x1f\\]*$
+                            type: string
+                        required:
+                        - container
+                        type: object
+                      caSecret:
+                        description: CASecret names a Secret whose key "ca.crt" has
+                          the CA of the endpoint's certificate, if that is a private
+                          one.
+                        properties:
+                          key:
+                            description: Key says which of the Secret's keys has the
+                              value, where only one is read. Each field names its
+                              default.
+                            maxLength: 253
+                            pattern: ^[-._a-zA-Z0-9]+$
+                            type: string
+                          name:
+                            description: Name is the Secret's.
+                            maxLength: 253
+                            pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                            type: string
+                        required:
+                        - name
+                        type: object
+                      gcs:
+                        description: GCS is a directory in Google Cloud Storage.
+                        properties:
+                          bucket:
+                            description: Bucket names one that exists.
+                            maxLength: 222
+                            pattern: ^[a-z0-9][-a-z0-9_.]*$
+                            type: string
+                          endpoint:
+                            description: Endpoint is the URL of a service other than
+                              Google's public one, without /storage/v1.
+                            maxLength: 512
+                            type: string
+                            x-kubernetes-validations:
+                            - message: must be an http:// or https:// URL, with no
+                                credentials and no query
+                              rule: self.matches('^https?://[^@?#/ ]+(/[^@?# ]*)?$')
+                          path:
+                            description: Path is a directory in it. Unset means the
+                              top.
+                            maxLength: 512
+                            pattern: ^[^\x00-\x1f\\]*$
+                            type: string
+                        required:
+                        - bucket
+                        type: object
+                      s3:
+                        description: S3 is a directory in Amazon S3, or in a compatible
+                          service.
+                        properties:
+                          bucket:
+                            description: Bucket names one that exists.
+                            maxLength: 255
+                            pattern: ^[A-Za-z0-9][-A-Za-z0-9_.]*$
+                            type: string
+                          endpoint:
+                            description: Endpoint is the URL of a service other than
+                              Amazon's.
+                            maxLength: 512
+                            type: string
+                            x-kubernetes-validations:
+                            - message: must be an http:// or https:// URL, with no
+                                credentials and no query
+                              rule: self.matches('^https?://[^@?#/ ]+(/[^@?# ]*)?$')
+                          path:
+                            description: Path is a directory in it. Unset means the
+                              top.
+                            maxLength: 512
+                            pattern: ^[^\x00-\x1f\\]*$
+                            type: string
+                          region:
+                            description: Region is the bucket's. Unset means the pod's
+                              AWS_REGION, or else us-east-1.
+                            maxLength: 64
+                            type: string
+                        required:
+                        - bucket
+                        type: object
+                    type: object
+                    x-kubernetes-validations:
+                    - message: set one of s3, azure and gcs
+                      rule: has(self.s3) != has(self.azure) || has(self.gcs)
+                    - message: set only one of s3, azure and gcs
+                      rule: '!has(self.gcs) || !has(self.s3) && !has(self.azure)'
                 type: object
                 x-kubernetes-validations:
-                - message: set one of backupName and from
-                  rule: has(self.backupName) != has(self.from)
+                - message: set one of backupName, from and rdb
+                  rule: has(self.backupName) != has(self.from) || has(self.rdb)
+                - message: set only one of backupName, from and rdb
+                  rule: '!has(self.rdb) || !has(self.backupName) && !has(self.from)'
+                - fieldPath: .pointInTime
+                  message: needs from, with the path of an archive
+                  rule: '!has(self.pointInTime) || has(self.from)'
               caSecret:
                 description: CASecret names a Secret whose key "ca.crt" has the certificate's
                   CA. Unset means the certificate's own Secret.
@@ -2040,12 +2357,17 @@ spec:
                 maxProperties: 256
                 type: object
               replicaMode:
-                description: ReplicaMode has a new cluster follow an outside Redis,
-                  and then take over from it.
+                description: ReplicaMode has the cluster follow another, or an outside
+                  Redis, and then take over from it.
                 properties:
+                  demote:
+                    description: Demote confirms that a cluster which takes writes
+                      is to stop that, and become a standby of the source.
+                    type: boolean
                   enabled:
                     default: false
-                    description: Enabled can be set only when the cluster is created.
+                    description: Enabled can be set when the cluster is created, or
+                      later together with demote.
                     type: boolean
                   promote:
                     default: false
@@ -2053,8 +2375,13 @@ spec:
                       Promote has the instances catch up with the source and leave it, and makes the fullest the primary. It
                       does not stop the source: stop its writers first.
                     type: boolean
+                  promotionToken:
+                    description: PromotionToken is the source's status.replicaMode.demotionToken.
+                      With it, promote waits for every write that the source has taken.
+                    pattern: ^v1:[0-9a-f]{40}:[0-9]{1,18}$
+                    type: string
                   source:
-                    description: Source is the outside Redis.
+                    description: Source is what the cluster follows.
                     properties:
                       authSecretName:
                         description: AuthSecretName names a Secret with the key "password",
@@ -2091,9 +2418,10 @@ spec:
                   message: is needed while enabled is true
                   rule: '!self.enabled || has(self.source)'
                 - fieldPath: .promote
-                  message: 'cannot be taken back: following the source again would
-                    wipe the writes since'
-                  rule: self.promote || !oldSelf.promote || !self.enabled
+                  message: 'cannot be taken back, unless demote is true: following
+                    the source again ends this cluster''s writes'
+                  rule: self.promote || !oldSelf.promote || !self.enabled || has(self.demote)
+                    && self.demote
               replicasPerShard:
                 description: ReplicasPerShard is the number of replicas of each of
                   them. It defaults to 1.
@@ -2580,6 +2908,100 @@ spec:
                 maximum: 64
                 minimum: 3
                 type: integer
+              standbyAccess:
+                description: StandbyAccess lets standby clusters follow this one,
+                  through the Service <name>-standby.
+                properties:
+                  passwordSecret:
+                    description: PasswordSecret names a Secret whose key "password"
+                      is what a standby logs in with. It gives access to all the data.
+                    properties:
+                      key:
+                        description: Key says which of the Secret's keys has the value,
+                          where only one is read. Each field names its default.
+                        maxLength: 253
+                        pattern: ^[-._a-zA-Z0-9]+$
+                        type: string
+                      name:
+                        description: Name is the Secret's.
+                        maxLength: 253
+                        pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                        type: string
+                    required:
+                    - name
+                    type: object
+                  service:
+                    description: Service adjusts <name>-standby, which the standbys
+                      connect to.
+                    properties:
+                      annotations:
+                        additionalProperties:
+                          type: string
+                        description: Annotations are added to the Service.
+                        type: object
+                      externalTrafficPolicy:
+                        description: ExternalTrafficPolicy is as in a Service.
+                        enum:
+                        - Cluster
+                        - Local
+                        type: string
+                      labels:
+                        additionalProperties:
+                          type: string
+                        description: Labels are added to the Service.
+                        type: object
+                      loadBalancerClass:
+                        description: LoadBalancerClass is as in a Service, where it
+                          cannot change while the type is LoadBalancer.
+                        maxLength: 317
+                        type: string
+                      loadBalancerSourceRanges:
+                        description: LoadBalancerSourceRanges are as in a Service.
+                        items:
+                          type: string
+                        maxItems: 256
+                        type: array
+                        x-kubernetes-list-type: atomic
+                      nodePort:
+                        description: NodePort is the port on every node. Unset, the
+                          Service keeps the one that it has, or Kubernetes picks one.
+                        format: int32
+                        maximum: 65535
+                        minimum: 1
+                        type: integer
+                      trafficDistribution:
+                        description: TrafficDistribution is as in a Service, from
+                          Kubernetes 1.31 on.
+                        maxLength: 63
+                        type: string
+                      type:
+                        description: Type is the Service's type. Unset means ClusterIP.
+                        enum:
+                        - ClusterIP
+                        - NodePort
+                        - LoadBalancer
+                        type: string
+                    type: object
+                    x-kubernetes-validations:
+                    - fieldPath: .nodePort
+                      message: needs the type NodePort or LoadBalancer
+                      rule: '!has(self.nodePort) || has(self.type) && self.type !=
+                        ''ClusterIP'''
+                    - fieldPath: .externalTrafficPolicy
+                      message: needs the type NodePort or LoadBalancer
+                      rule: '!has(self.externalTrafficPolicy) || has(self.type) &&
+                        self.type != ''ClusterIP'''
+                    - fieldPath: .loadBalancerClass
+                      message: needs the type LoadBalancer
+                      rule: '!has(self.loadBalancerClass) || has(self.type) && self.type
+                        == ''LoadBalancer'''
+                    - fieldPath: .loadBalancerSourceRanges
+                      message: needs the type LoadBalancer
+                      rule: '!has(self.loadBalancerSourceRanges) || has(self.type)
+                        && self.type == ''LoadBalancer'''
+                required:
+                - passwordSecret
+                type: object
               storage:
                 default: {}
                 description: Storage is the data volume of each instance.
@@ -3078,14 +3500,26 @@ spec:
               rule: has(self.bootstrap) == has(oldSelf.bootstrap) && (!has(self.bootstrap)
                 || self.bootstrap == oldSelf.bootstrap)
             - fieldPath: .replicaMode
-              message: works neither in cluster mode nor with spec.bootstrap
+              message: works neither in cluster mode nor, unless demote is true, with
+                spec.bootstrap
               rule: '!(has(self.replicaMode) && self.replicaMode.enabled) || self.mode
-                != ''cluster'' && !has(self.bootstrap)'
+                != ''cluster'' && !has(self.bootstrap) || self.mode != ''cluster''
+                && has(self.replicaMode.demote) && self.replicaMode.demote'
             - fieldPath: .replicaMode
-              message: 'cannot be enabled later: following a source would wipe this
-                cluster''s data'
+              message: 'cannot be enabled later, unless demote is true: following
+                a source ends this cluster''s writes'
               rule: '!(has(self.replicaMode) && self.replicaMode.enabled) || has(oldSelf.replicaMode)
-                && oldSelf.replicaMode.enabled'
+                && oldSelf.replicaMode.enabled || has(self.replicaMode.demote) &&
+                self.replicaMode.demote'
+            - fieldPath: .standbyAccess
+              message: 'is for standalone and sentinel mode: in cluster mode, use
+                spec.archive'
+              rule: '!has(self.standbyAccess) || self.mode != ''cluster'''
+            - fieldPath: .bootstrap
+              message: 'rdb needs standalone or sentinel mode: a plain dump is not
+                divided into shards'
+              rule: '!(has(self.bootstrap) && has(self.bootstrap.rdb)) || self.mode
+                != ''cluster'''
             - fieldPath: .replicaMode
               message: source.tls needs TLS in this cluster too, with the source's
                 CA in spec.caSecret
@@ -3158,6 +3592,40 @@ spec:
                 description: |-
                   Addresses are, by pod, the cluster IPs that Redis Cluster sends clients to, and that the Sentinels give as each
                   other's. Each outlasts its pod.
+                type: object
+              archive:
+                description: Archive is set while spec.archive is.
+                properties:
+                  firstRestorableTime:
+                    description: FirstRestorableTime is the earliest.
+                    format: date-time
+                    type: string
+                  lastGap:
+                    description: LastGap is the latest time between those two whose
+                      writes the archive lacks.
+                    properties:
+                      from:
+                        description: From is the last moment before it that can.
+                        format: date-time
+                        type: string
+                      to:
+                        description: To is the first after it. It is unset until there
+                          is one.
+                        format: date-time
+                        type: string
+                    required:
+                    - from
+                    type: object
+                  lastRestorableTime:
+                    description: LastRestorableTime is the latest.
+                    format: date-time
+                    type: string
+                  path:
+                    description: Path is the archive's directory in the bucket or
+                      the container, and the path for spec.bootstrap.from.
+                    type: string
+                required:
+                - path
                 type: object
               clientAddresses:
                 additionalProperties:
@@ -3396,21 +3864,62 @@ spec:
                 format: int32
                 type: integer
               replicaMode:
-                description: ReplicaMode is set while the cluster follows an outside
-                  Redis.
+                description: ReplicaMode is set while the cluster follows a source.
                 properties:
+                  caughtUpAt:
+                    description: CaughtUpAt is a moment up to which the standby has
+                      all the source's writes.
+                    format: date-time
+                    type: string
                   connected:
                     description: Connected says that every instance has synced, and
                       is attached to it.
                     type: boolean
+                  demotionToken:
+                    description: DemotionToken appears once a demoted cluster takes
+                      no more writes. It is the other site's promotionToken.
+                    type: string
                   lagBytes:
                     description: LagBytes is the most that any of them lacks. It is
                       unset while that is unknown.
                     format: int64
                     type: integer
+                  lagSeconds:
+                    description: LagSeconds is how long ago that was, when the standby
+                      last reported.
+                    format: int64
+                    type: integer
+                  reached:
+                    description: Reached is the standby's last known place in the
+                      source's history. It tells whether a full sync would lose data.
+                    properties:
+                      born:
+                        description: Born is when the source was created, in Unix
+                          seconds.
+                        format: int64
+                        type: integer
+                      epoch:
+                        description: Epoch is the source's.
+                        format: int64
+                        type: integer
+                      offset:
+                        description: Offset is the place in that history.
+                        format: int64
+                        type: integer
+                      replicationID:
+                        description: ReplicationID is Redis's name for the history.
+                        type: string
+                    required:
+                    - offset
+                    - replicationID
+                    type: object
                   source:
                     description: Source is its clusterName, or else its address.
                     type: string
+                  standby:
+                    description: Standby says that the cluster has a read-only primary,
+                      which alone follows the source. The fields below are a standby's.
+                    type: boolean
                 required:
                 - connected
                 - source

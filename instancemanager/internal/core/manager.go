@@ -72,12 +72,14 @@ func (m *Manager) Loop(ctx context.Context) {
 		if m.process != nil && m.process.Gate != nil {
 			m.process.Gate.Close()
 		}
+		m.FinishArchive(context.WithoutCancel(ctx), lastSegmentTime)
 	})
 	m.Manage(ctx, "Redis", func() (time.Duration, error) {
 		interval := RestInterval
 		err := m.InTurn(ctx, func() error {
 			err := m.mode.Step(ctx)
 			interval = m.mode.Interval()
+			m.TendArchive(ctx, m.archived())
 			return err
 		})
 		return interval, err

@@ -11,6 +11,7 @@ import (
 	"github.com/redisoperator/redis-operator/instancemanager/internal/forward"
 	"github.com/redisoperator/redis-operator/instancemanager/lease"
 	"github.com/redisoperator/redis-operator/instancemanager/sidecar"
+	"github.com/redisoperator/redis-operator/instancemanager/standby"
 	"github.com/redisoperator/redis-operator/internal/protocol/grant"
 	"github.com/redisoperator/redis-operator/internal/protocol/instanceapi"
 )
@@ -21,6 +22,8 @@ type Mode struct {
 	roles   Roles
 	voter   *lease.Voter
 	session atomic.Pointer[leaseSession]
+	// standbyPort is nil while it is closed.
+	standbyPort atomic.Pointer[standby.Port]
 	// forwarder is the latest one, which may have ended.
 	forwarder atomic.Pointer[forward.Forwarder]
 
@@ -54,6 +57,7 @@ func (m *Mode) Close() {
 	if session := m.session.Load(); session != nil {
 		session.end()
 	}
+	m.closeStandbyPort()
 }
 
 // Learn takes in the Lease's grant.

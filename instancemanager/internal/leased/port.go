@@ -70,11 +70,18 @@ func (m *Mode) closePort(ctx context.Context) error {
 
 // lead keeps a primary's gate in step with its grant, and its port open.
 func (m *Mode) lead(ctx context.Context) error {
-	if m.session.Load() == nil {
+	session := m.session.Load()
+	if session == nil {
 		return sidecar.ErrNoAnswerYet
 	}
+	if g := session.holder.Report().Grant; g.Standby != m.process.Info.Standby {
+		return m.promote(ctx, g)
+	}
 	m.enforceQuorum()
-	return m.open(ctx)
+	if err := m.open(ctx); err != nil || !m.process.Info.Standby {
+		return err
+	}
+	return m.followAsStandby(ctx)
 }
 
 func (m *Mode) enforceQuorum() {
@@ -90,6 +97,10 @@ func (m *Mode) enforceQuorum() {
 		p.Gate.Admit(m.Credentials.Load().ReplicationPassword(), quorum.IPs())
 		most := int(ptr.Deref(m.Cluster.Load().Spec.MaxSyncReplicas, 0))
 		p.Gate.TrustWhile(func() bool { return m.session.Load() == session && session.holder.Holds() })
+		if p.Info.Standby {
+			// No client writes to it. The grant keeps its quorum, for the writes from before a demotion.
+			quorum.Min = 0
+		}
 		p.Gate.Enforce(gate.Rule{Revision: quorum.Revision, Min: quorum.Min, Max: most}, p.Info.Prompt)
 	}
 }

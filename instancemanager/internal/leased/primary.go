@@ -41,12 +41,13 @@ func (m *Mode) promote(ctx context.Context, g grant.Grant) error {
 		return err
 	}
 	p := m.process
-	if p.Info.Primary && p.Listening() && !p.hold.Holding && !g.Elected {
+	if p.Info.Primary && p.Listening() && !p.hold.Holding && !g.Elected && p.Info.Standby == g.Standby {
 		return nil
 	}
 	// No write is taken until the marker has the new epoch, and the gate is armed.
 	p.hold = duty.Hold{Handover: instanceapi.Handover{Holding: true}}
 	m.holdGate()
+	m.interruptSource(ctx)
 	if err := errors.Join(p.Redis.PauseWrites(ctx), m.Ledger.Unseal()); err != nil {
 		return err
 	}
@@ -66,7 +67,7 @@ func (m *Mode) promote(ctx context.Context, g grant.Grant) error {
 	if err := m.open(ctx); err != nil {
 		return err
 	}
-	slog.Info("Redis is the primary", "epoch", g.Epoch)
+	slog.Info("Redis is the primary", "epoch", g.Epoch, "standby", g.Standby)
 	// The heartbeats are what re-points the other replicas.
 	m.Publish()
 	session.holder.BeatNow()

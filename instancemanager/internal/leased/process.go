@@ -30,6 +30,7 @@ type process struct {
 	strays    strays
 	lag       replicaLag
 	source    sourceLink
+	standby   standbyState
 }
 
 // Gated follows the spec.
@@ -63,6 +64,7 @@ func (m *Mode) Exited() {
 	}
 	m.serveLocally(false)
 	m.process.hangUpOnSource()
+	m.process.endStandby()
 	m.process = nil
 }
 
@@ -93,6 +95,7 @@ func (m *Mode) Observe(ctx context.Context, info *admin.Info, now time.Time) err
 	if session := m.session.Load(); session != nil && info.Primary {
 		p.lag.observe(session.holder.Report().Grant, *info, now)
 	}
+	p.standby.noteRewind(*info, state.Epoch)
 	m.Ledger.Observe(*info, state.Epoch, now)
 	return nil
 }

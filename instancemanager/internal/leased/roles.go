@@ -36,6 +36,12 @@ type replicaOf struct{ m *Mode }
 func (replicaOf) InCharge() bool { return true }
 
 func (r replicaOf) PreparePromotion(ctx context.Context, g grant.Grant) {
+	if g.Standby && !r.m.process.Info.Primary {
+		// The first primary of a standby is still attached to the source, whose writes the pause would hold.
+		if err := r.m.detach(ctx); err != nil {
+			slog.Warn("The standby may need another full sync", "error", err)
+		}
+	}
 	if info := r.m.process.Info; !info.Primary && !info.Backlog && info.Offset > 1 && !g.Sole() {
 		if err := r.m.process.Redis.StartBacklog(ctx); err != nil {
 			slog.Warn("The replicas will need a full sync", "error", err)
@@ -43,7 +49,10 @@ func (r replicaOf) PreparePromotion(ctx context.Context, g grant.Grant) {
 	}
 }
 
-func (r replicaOf) Promote(ctx context.Context, _ grant.Grant) error {
+func (r replicaOf) Promote(ctx context.Context, g grant.Grant) error {
+	if g.Standby {
+		return r.m.takeStandbyRole(ctx)
+	}
 	return r.m.process.Redis.Promote(ctx)
 }
 
@@ -56,6 +65,10 @@ func (r replicaOf) Follow(ctx context.Context, primary instanceapi.Heartbeat) er
 func (r replicaOf) Detach(ctx context.Context) error { return r.m.process.Redis.Detach(ctx) }
 
 func (r replicaOf) Yield(ctx context.Context, switchover *grant.Switchover, port int, timeout time.Duration) error {
+	if r.m.process.Info.Standby {
+		// Neither takes writes, and Redis has no FAILOVER between two replicas.
+		return r.Detach(ctx)
+	}
 	return r.m.process.Redis.Failover(ctx, switchover.Epoch, switchover.Target.IP, port, timeout)
 }
 

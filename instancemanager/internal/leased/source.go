@@ -3,13 +3,12 @@ package leased
 import (
 	"context"
 	"crypto/tls"
-	"errors"
 	"fmt"
 	"log/slog"
-	"net"
 	"time"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
+	"github.com/redisoperator/redis-operator/instancemanager/standby"
 	"github.com/redisoperator/redis-operator/internal/protocol/credentials"
 	"github.com/redisoperator/redis-operator/internal/protocol/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/redis/admin"
@@ -35,38 +34,32 @@ type sourceLink struct {
 // importing reports whether the instance is to follow the source of spec.replicaMode. The first epoch ends that.
 func (m *Mode) importing() bool {
 	_, heard := m.voter.Primary()
-	return m.Cluster.Load().Spec.Source() != nil && m.Grant.Load().Epoch == 0 && !heard && m.session.Load() == nil
+	return m.Cluster.Load().Spec.Imports() && m.Grant.Load().Epoch == 0 && !heard && m.session.Load() == nil
 }
 
 // followSource keeps Redis attached to the source, and on promote until it has all that the source had by then.
 func (m *Mode) followSource(ctx context.Context) error {
 	p, mode, login := m.process, m.Cluster.Load().Spec.ReplicaMode, m.Credentials.Load().Source
-	switch position, _ := m.Ledger.Data(); {
+	switch {
 	case mode == nil || mode.Source == nil || !p.importing:
-		return nil
-	case position.Epoch > 0:
-		p.source.Failure = "its volume holds an earlier cluster's data, which the source's would replace; delete its claim and its pod"
 		return nil
 	case login == nil:
 		p.source.Failure = "it has no login for the source yet"
 		return nil
 	case mode.Promote && p.Listening() && p.Info.Source == "":
-		p.source.Source, p.source.synced = instanceapi.Source{Left: true}, true
+		p.source.Source, p.source.synced = instanceapi.Source{Left: true, Cluster: p.source.Cluster}, true
 		return nil
-	case p.Info.Source != mode.Source.Host || p.Info.SourcePort != int(mode.Source.Port):
-		slog.Info("Following the source", "address", mode.Source.Address())
-		if err := p.Redis.FollowSource(ctx, mode.Source.Host, int(mode.Source.Port)); err != nil {
-			return err
-		}
 	}
 	before := p.Info.Offset
-	offset, errSource := m.askSource(ctx, mode.Source, *login)
-	if err := m.Sample(ctx); err != nil {
+	head, errSource := m.askSource(ctx, mode.Source, *login)
+	p.source.Source = instanceapi.Source{Cluster: head.Cluster != nil || errSource != nil && p.source.Cluster}
+	if errSource != nil {
+		p.source.Failure = fmt.Sprintf("the source does not answer INFO: %.200v", standby.Cause(errSource))
+	}
+	if attached, err := m.attachToSource(ctx, mode.Source, errSource == nil || admin.Withheld(errSource)); !attached {
 		return err
 	}
-	if p.source.Source = (instanceapi.Source{Lag: max(0, offset-p.Info.Offset)}); errSource != nil {
-		p.source.Failure = fmt.Sprintf("the source does not answer INFO: %.200v", cause(errSource))
-	}
+	p.source.Lag = max(0, head.Offset-p.Info.Offset)
 	if p.Info.LinkUp {
 		p.source.synced = true
 		if err := m.open(ctx); err != nil {
@@ -79,7 +72,30 @@ func (m *Mode) followSource(ctx context.Context) error {
 	if !mode.Promote || !p.Listening() {
 		return nil
 	}
-	return m.leaveSource(ctx, offset, errSource == nil)
+	return m.leaveSource(ctx, head.Offset, errSource == nil)
+}
+
+// attachToSource lets only the first instance follow another cluster, so that the data crosses between the sites once. The others
+// therefore wait until it is known what the source is.
+func (m *Mode) attachToSource(ctx context.Context, source *redisv1.ReplicaSource, known bool) (attached bool, err error) {
+	p, first := m.process, m.Self.Name == m.Cluster.Load().PodName(0)
+	switch position, _ := m.Ledger.Data(); {
+	case position.Epoch > 0:
+		p.source.Failure = "its volume holds an earlier cluster's data, which the source's would replace; delete its claim and its pod"
+		return false, nil
+	case !first && !known && p.Info.Source == "":
+		return false, nil
+	case !first && p.source.Cluster:
+		p.source.Failure = "waiting for the first instance to have the source's data"
+		return false, m.detach(ctx)
+	case p.Info.Source != source.Host || p.Info.SourcePort != int(source.Port):
+		slog.Info("Following the source", "address", source.Address())
+		if err := p.Redis.FollowSource(ctx, source.Host, int(source.Port)); err != nil {
+			return false, err
+		}
+	}
+	err = m.Sample(ctx)
+	return err == nil, err
 }
 
 func (m *Mode) leaveSource(ctx context.Context, offset int64, answered bool) error {
@@ -97,7 +113,7 @@ func (m *Mode) leaveSource(ctx context.Context, offset int64, answered bool) err
 	return m.detach(ctx)
 }
 
-func (m *Mode) askSource(ctx context.Context, source *redisv1.ReplicaSource, login credentials.Login) (int64, error) {
+func (m *Mode) askSource(ctx context.Context, source *redisv1.ReplicaSource, login credentials.Login) (admin.Head, error) {
 	link := &m.process.source
 	if link.client == nil {
 		var config *tls.Config
@@ -106,15 +122,7 @@ func (m *Mode) askSource(ctx context.Context, source *redisv1.ReplicaSource, log
 		}
 		link.client = admin.ConnectTo(m.Host, source.Address(), login.User, login.Password, config)
 	}
-	return link.client.Offset(ctx)
-}
-
-// cause leaves out the local port, which would make each failure look like a new one.
-func cause(err error) error {
-	if failure, ok := errors.AsType[*net.OpError](err); ok {
-		return failure.Err
-	}
-	return err
+	return link.client.Head(ctx)
 }
 
 func (p *process) hangUpOnSource() {

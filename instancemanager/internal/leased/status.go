@@ -33,6 +33,9 @@ func (m *Mode) Describe(s *instanceapi.Status) {
 	if m.importing() {
 		s.Source = new(p.source.Source)
 	}
+	if p.Info.Standby {
+		s.Standby = p.standby.describe(p.Info, state.Epoch)
+	}
 	if s.Failure == "" && view.TooOld() {
 		s.Failure, s.FailureDetail = instanceapi.FailureTooOld, rdbformat.ExplainRefusal(view.Format, view.Primary.Format)
 	}

@@ -2,6 +2,7 @@ package leased
 
 import (
 	"context"
+	"errors"
 	"strconv"
 	"time"
 
@@ -35,6 +36,10 @@ func (m *Mode) Interval() time.Duration {
 
 // Step carries out the decisions of package duty.
 func (m *Mode) Step(ctx context.Context) error {
+	return errors.Join(m.stepRole(ctx), m.tendStandbyPort(ctx, false))
+}
+
+func (m *Mode) stepRole(ctx context.Context) error {
 	state, connected := m.Track()
 	if err := m.tendForwarder(ctx); err != nil || !connected {
 		return err
@@ -98,6 +103,8 @@ func (m *Mode) act(ctx context.Context, action duty.Action, why string) error {
 		return m.lead(ctx)
 	case duty.Promote:
 		return m.promote(ctx, *m.Grant.Load())
+	case duty.NextEpoch:
+		return m.takeUpNextEpoch(ctx)
 	case duty.PromoteSole:
 		return m.promoteSole(ctx)
 	case duty.Follow:

@@ -51,6 +51,7 @@ func (m *Mode) settleOffset(ctx context.Context) error {
 }
 
 func (m *Mode) pauseWrites(ctx context.Context) error {
+	m.interruptSource(ctx)
 	if err := errors.Join(m.admitSentinels(ctx), m.process.Redis.PauseWrites(ctx)); err != nil {
 		return fmt.Errorf("pause writes: %w", err)
 	}

@@ -29,7 +29,7 @@ func TokenWarning(cluster *redisv1.RedisCluster, location redisv1.Location, keys
 			signs = strings.Contains(text, "AccountKey=")
 		}
 	}
-	if signs || location.Endpoint() == "" || cluster.Spec.BackupEndpoints != nil {
+	if signs && location.GCS == nil || location.Endpoint() == "" || cluster.Spec.BackupEndpoints != nil {
 		return ""
 	}
 	return fmt.Sprintf("%s is sent the token of RedisCluster %s; list the endpoints that you trust in its spec.backupEndpoints", location.Endpoint(), cluster.Name)

@@ -39,9 +39,14 @@ type progress struct {
 // Progress returns an unfinished backup with the status that it has now, and the tasks that take it further. The
 // snapshot has no Cluster if there is none.
 func Progress(s model.Snapshot, backup *redisv1.RedisBackup) (*redisv1.RedisBackup, Tasks) {
+	return ProgressUnless(Forbidden(s.Cluster, backup.Spec.Destination), s, backup)
+}
+
+// ProgressUnless is Progress, but fails the backup if there is a reason why it cannot be made.
+func ProgressUnless(why string, s model.Snapshot, backup *redisv1.RedisBackup) (*redisv1.RedisBackup, Tasks) {
 	p := progress{Snapshot: s, backup: backup.DeepCopy(), tasks: Tasks{}}
 	p.status = &p.backup.Status
-	if why := Forbidden(s.Cluster, backup.Spec.Destination); why != "" {
+	if why != "" {
 		p.status.Error = why
 		p.finish(redisv1.BackupFailed)
 	} else if p.status.Phase != redisv1.BackupRunning {

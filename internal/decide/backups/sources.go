@@ -18,6 +18,10 @@ func sources(s model.Snapshot, settings redisv1.BackupSettings) (artifacts []red
 	if s.Cluster == nil {
 		return nil, fmt.Sprintf("there is no RedisCluster %s in this namespace", settings.ClusterName)
 	}
+	old := func(in model.Instance) bool { return in.Pod.OldManager }
+	if to := settings.Destination; (to.GCS != nil || to.CASecret != nil) && slices.ContainsFunc(s.Instances, old) {
+		return nil, fmt.Sprintf("gcs and caSecret need the current instance manager in every pod; run: kubectl redis restart %s -n %s", s.Cluster.Name, s.Cluster.Namespace)
+	}
 	status := &s.Cluster.Status
 	shards, inSync := []redisv1.ShardStatus{{Primary: status.CurrentPrimary}}, func(_ int32, in model.Instance) bool { return s.InSync(in) }
 	if s.Cluster.Spec.Mode == redisv1.ModeCluster {

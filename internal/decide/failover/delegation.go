@@ -43,7 +43,7 @@ func (s Single) delegates() bool {
 	unprepared := func(in model.Instance) bool {
 		return in.Connected && (in.Status.Gate != nil || in.Status.Config.Generation < s.Cluster.Generation)
 	}
-	return s.Cluster.Spec.Mode == redisv1.ModeSentinel && !s.Grant.Revoked && s.published() &&
+	return s.Cluster.Spec.Mode == redisv1.ModeSentinel && !s.Grant.Revoked && !s.Grant.Standby && s.published() &&
 		!slices.ContainsFunc(s.Instances, unprepared) && sentinels.Awaited(s.Snapshot) == ""
 }
 

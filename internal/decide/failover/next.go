@@ -77,6 +77,7 @@ func nextGrant(s Single, holder model.Instance, from grant.Position) grant.Grant
 	connected := func(in model.Instance) bool { return in.Connected }
 	g := s.Grant.Next(nextEpoch(s), holder.Member(), holder.Status.RunID, from, desiredTerms(s, holder, connected))
 	g.Start, g.Quorum = holder.Status.Offset, desiredQuorum(s, holder, func(in model.Instance) bool { return in.Connected && in.Status.RunID != "" })
+	g.Standby = g.Standby || s.beginsAsStandby(holder)
 	if g.Quorum.Revision = 1; holder.Status.Member != nil {
 		g.Node = holder.Status.Member.Self
 	}
@@ -141,6 +142,9 @@ func serve(s Single, wait Wait) Step {
 	}
 	if s.hasOwnFence() {
 		return Unfence{}
+	}
+	if g, changed := changeSite(s); changed {
+		return Store{g}
 	}
 	if g, begun := beginSwitchover(s); begun {
 		return Store{g}

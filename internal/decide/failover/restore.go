@@ -71,7 +71,9 @@ func restoreLease(s Single) Step {
 		terms.Members = append(terms.Members, member)
 	}
 	holder.UID = cmp.Or(holder.UID, unknown)
-	return Store{grant.Grant{Epoch: epoch, Holder: holder, Revoked: true, Terms: terms, Quorum: quorum, Transfer: lastTransfer(s)}}
+	return Store{grant.Grant{
+		Epoch: epoch, Holder: holder, Revoked: true, Terms: terms, Quorum: quorum, Transfer: lastTransfer(s), Standby: status.Standby() || spec.WantsStandby(),
+	}}
 }
 
 // highestEpoch is the latest epoch that anyone knows of.

@@ -9,9 +9,11 @@ import (
 	"github.com/redisoperator/redis-operator/internal/model"
 )
 
-// movedInBefore reports whether the cluster has been made again, from the same manifest, on the volumes of one that had taken over.
+// movedInBefore reports whether the cluster has been made again, from the same manifest, on the volumes of one that had taken over,
+// or was a standby.
 func (s Single) movedInBefore(candidates []model.Instance) bool {
-	return s.Cluster.Spec.ReplicaMode.Promote && len(candidates) > 0 && model.Fullest(candidates).Position().Epoch > 0 &&
+	mode := s.Cluster.Spec.ReplicaMode
+	return (mode.Promote || mode.Demote || slices.ContainsFunc(candidates, followsCluster)) && len(candidates) > 0 && model.Fullest(candidates).Position().Epoch > 0 &&
 		!slices.ContainsFunc(s.Instances, func(in model.Instance) bool { return !in.Adopted })
 }
 
@@ -27,6 +29,9 @@ func chooseHeir(s Single, candidates []model.Instance) (model.Instance, *Wait) {
 		return in.Adopted && in.MayHoldData && (!s.promotable(in) || in.Position().Epoch > 0)
 	})
 	switch accepted := s.overridden(redisv1.AnnotationAcceptDataLoss); {
+	case len(unseen) == 0 && slices.ContainsFunc(synced, followsCluster):
+		// It becomes the read-only primary of a standby.
+		return synced[0], nil
 	case !s.Cluster.Spec.ReplicaMode.Promote:
 		return wait("following %s, read-only, until spec.replicaMode.promote is set", source)
 	case len(unseen) > 0 && !accepted:

@@ -61,7 +61,7 @@ func NeedsUser(condition metav1.Condition) bool {
 		redisv1.ReasonNoMajority, redisv1.ReasonReplicasTooOld, redisv1.ReasonKeyTooLarge, redisv1.ReasonForeignData, redisv1.ReasonOnlyCopyAtRisk,
 		redisv1.ReasonInvalidSecret, redisv1.ReasonInvalidUser, redisv1.ReasonInvalidCertificate, redisv1.ReasonCertManagerNeeded, redisv1.ReasonBackupUnusable,
 		redisv1.ReasonDataIncomplete, redisv1.ReasonLimitTooSmall, redisv1.ReasonInvalidPodTemplate, redisv1.ReasonReplicaNeeded,
-		redisv1.ReasonInvalidConfigFile, redisv1.ReasonRestartNeeded,
+		redisv1.ReasonInvalidConfigFile, redisv1.ReasonRestartNeeded, redisv1.ReasonFullSyncRefused,
 	}, condition.Reason)
 }
 
@@ -87,8 +87,19 @@ func phase(conditions []metav1.Condition) redisv1.Phase {
 	case progress == redisv1.ReasonUpdating:
 		return redisv1.PhaseUpdating
 	case meta.IsStatusConditionTrue(conditions, redisv1.ConditionReady) && meta.IsStatusConditionTrue(conditions, redisv1.ConditionPrimaryAvailable):
-		return redisv1.PhaseHealthy
+		return phaseWhenReady(Get(conditions, redisv1.ConditionFollowingSource))
 	default:
 		return redisv1.PhaseDegraded
+	}
+}
+
+func phaseWhenReady(following metav1.Condition) redisv1.Phase {
+	switch following.Reason {
+	case redisv1.ReasonFollowing:
+		return redisv1.PhaseReplicating
+	case redisv1.ReasonSourceUnreachable:
+		return redisv1.PhaseDegraded
+	default:
+		return redisv1.PhaseHealthy
 	}
 }

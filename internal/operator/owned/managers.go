@@ -29,5 +29,8 @@ func FieldsForNewManagers(spec *redisv1.RedisClusterSpec) (fields []string) {
 	note(spec.ExternalAccess != nil, "spec.externalAccess")
 	note(spec.AnnounceHostnames, "spec.announceHostnames")
 	note(spec.LeasesShards(), "spec.cluster.failoverPolicy")
+	note(spec.Archive != nil, "spec.archive")
+	note(spec.StandbyAccess != nil, "spec.standbyAccess")
+	note(spec.ReplicaMode != nil && spec.ReplicaMode.Demote, "spec.replicaMode.demote")
 	return fields
 }

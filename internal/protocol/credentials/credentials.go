@@ -11,6 +11,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"time"
 
 	corev1 "k8s.io/api/core/v1"
 
@@ -31,7 +32,11 @@ const (
 var StorageKeys = []string{
 	"AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN",
 	"AZURE_STORAGE_CONNECTION_STRING", "AZURE_STORAGE_ACCOUNT", "AZURE_STORAGE_KEY", "AZURE_STORAGE_SAS_TOKEN",
+	GoogleKey,
 }
+
+// GoogleKey holds the JSON key of a service account.
+const GoogleKey = "GOOGLE_CREDENTIALS"
 
 // Credentials is the Secret, read.
 type Credentials struct {
@@ -58,6 +63,19 @@ type Content struct {
 	// Backup is where spec.bootstrap leads, and Source is the login of spec.replicaMode.
 	Backup *redisv1.Location `json:"backup,omitempty"`
 	Source *Login            `json:"source,omitempty"`
+	// BackupCA is the private CA of Backup, if it has one.
+	BackupCA string `json:"backupCA,omitempty"`
+	// Archive is where to archive to. It is set once spec.archive has been found in order.
+	Archive *Archive `json:"archive,omitempty"`
+	// StandbyPasswords are those that standby clusters log in with, newest first.
+	StandbyPasswords []Password `json:"standbyPasswords,omitempty"`
+}
+
+// Archive is the directory of a cluster's archive, with its private CA if it has one.
+type Archive struct {
+	Location  redisv1.Location `json:"location"`
+	CA        string           `json:"ca,omitempty"`
+	Retention time.Duration    `json:"retention"`
 }
 
 // Login is a user of an outside Redis. The zero value is none.

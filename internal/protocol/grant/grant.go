@@ -20,6 +20,8 @@ type Grant struct {
 	Revoked bool `json:"revoked,omitempty"`
 	// Elected says that the holder was the primary before it had this grant: the Sentinels chose it, or Redis Cluster's vote.
 	Elected bool `json:"elected,omitempty"`
+	// Standby has the holder follow another cluster, read-only. It changes together with the terms' revision, and passes to the next grant.
+	Standby bool `json:"standby,omitempty"`
 
 	Terms Terms `json:"terms"`
 	// Previous holds the terms before a change, until the holder has renewed under the new ones. Until
@@ -84,7 +86,7 @@ func (g Grant) Next(epoch int64, holder Member, runID string, from Position, ter
 		// A crash just after a promotion can cost the files the end of what they began with.
 		g.Forks = nil
 	}
-	return Grant{Epoch: epoch, Holder: holder, RunID: runID, Terms: terms, Forks: extend(g.Forks, from), Floor: from, Transfer: g.Transfer}
+	return Grant{Epoch: epoch, Holder: holder, RunID: runID, Terms: terms, Forks: extend(g.Forks, from), Floor: from, Transfer: g.Transfer, Standby: g.Standby}
 }
 
 // Revision rises with each change of the terms or the quorum within an epoch.

@@ -51,6 +51,10 @@ type Status struct {
 	RestoreFailure string `json:"restoreFailure,omitempty"`
 	// Source is set while the instance is to follow an outside Redis.
 	Source *Source `json:"source,omitempty"`
+	// Standby is set while it is the read-only primary of a standby cluster.
+	Standby *Standby `json:"standby,omitempty"`
+	// Archive is set while it archives.
+	Archive *Archive `json:"archive,omitempty"`
 }
 
 // Access says which credentials Redis has taken up.
@@ -66,6 +70,8 @@ type Access struct {
 type Source struct {
 	// Left says that it has synced with the source, and then left it for good.
 	Left bool `json:"left,omitempty"`
+	// Cluster says that the source is another cluster of this operator, which only one instance is to follow.
+	Cluster bool `json:"cluster,omitempty"`
 	// Lag is the bytes that it lacks, unless Failure says why that is unknown.
 	Lag     int64  `json:"lag"`
 	Failure string `json:"failure,omitempty"`

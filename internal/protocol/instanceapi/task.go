@@ -24,6 +24,13 @@ type Task struct {
 	Artifacts []redisv1.ShardArtifact `json:"artifacts,omitempty"`
 	// Time is when the backup began or, for a download, when the cluster was created.
 	Time time.Time `json:"time,omitzero"`
+
+	// CA is the location's private one, in PEM.
+	CA string `json:"ca,omitempty"`
+	// Bootstrap is the spec's, for a download.
+	Bootstrap *redisv1.Bootstrap `json:"bootstrap,omitempty"`
+	// Retention is that of an archive.
+	Retention time.Duration `json:"retention,omitempty"`
 }
 
 // TaskKind is a step in the life of a backup.
@@ -38,6 +45,8 @@ const (
 	TaskPurge TaskKind = "Purge"
 	// TaskDownload fetches and checks one shard's file. Only a manager gives that to itself.
 	TaskDownload TaskKind = "Download"
+	// TaskArchive archives until its input is closed, and reports an Archive on each line. A manager gives that to itself too.
+	TaskArchive TaskKind = "Archive"
 )
 
 // TaskState is how far a task has come.

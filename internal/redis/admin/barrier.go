@@ -71,7 +71,7 @@ func ParseStream(text string) (s Stream) {
 		return Stream{}
 	}
 	for line := range strings.Lines(text) {
-		if strings.HasPrefix(line, "slave") && strings.Contains(line, ",state=online,") {
+		if strings.HasPrefix(line, "slave") && strings.Contains(line, ",state=online,") && !strings.Contains(line, tapMark) {
 			s.Acknowledged = append(s.Acknowledged, number(line, ",offset="))
 		}
 	}

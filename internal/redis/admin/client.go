@@ -151,10 +151,12 @@ func (c *Client) FollowSource(ctx context.Context, host string, port int) error 
 	return c.redis.ReplicaOf(ctx, host, strconv.Itoa(port)).Err()
 }
 
-// Offset returns how far a server's replication stream has come. It needs no other command than INFO.
-func (c *Client) Offset(ctx context.Context) (int64, error) {
-	text, err := c.redis.Info(ctx, "replication").Result()
-	return split(text, "\r\n", ":").number("master_repl_offset"), err
+// FollowAsStandby makes a primary, or a detached replica, the read-only primary of a standby cluster. The address is its manager's.
+func (c *Client) FollowAsStandby(ctx context.Context, ip string, port int) error {
+	if err := c.LogInAs(ctx, conf.StandbyLogin); err != nil {
+		return err
+	}
+	return c.FollowSource(ctx, ip, port)
 }
 
 // Lineage is where a primary's data came from.

@@ -42,5 +42,8 @@ func (c *Client) libraries(ctx context.Context) (map[string]string, error) {
 	return code, nil
 }
 
+// Withheld reports whether a command is forbidden, or has been renamed.
+func Withheld(err error) bool { return Forbidden(err) || redis.HasErrorPrefix(err, "unknown command") }
+
 // Forbidden reports whether Redis has refused a command because the user lacks the right.
 func Forbidden(err error) bool { return redis.HasErrorPrefix(err, "NOPERM") }

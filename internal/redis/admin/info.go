@@ -30,6 +30,8 @@ type Info struct {
 	Primary       bool
 	ReplicationID string
 	Offset        int64
+	// Standby says that it is the primary of a standby cluster. Redis then takes itself for a replica, of its own manager.
+	Standby bool
 	// Fork is the offset that a primary was promoted at, and FormerID the replication id that it had then.
 	Fork     int64
 	FormerID string
@@ -171,12 +173,15 @@ func parseInfo(text string, config map[string]string) Info {
 		FailedCommands: f.number("unexpected_error_replies"),
 		Dataset:        parseDataset(f),
 		Work:           parseWork(f),
-		Links:          int(f.number("connected_slaves")),
+		Links:          int(f.number("connected_slaves")) - strings.Count(text, tapMark),
 		Backlog:        f["repl_backlog_active"] == "1",
 		NoElection:     config[conf.NoElection] == "yes",
 		RewriteFailed:  f["aof_enabled"] == "1" && f["aof_last_bgrewrite_status"] == "err",
 		Saving:         f["rdb_bgsave_in_progress"] == "1",
 		SaveFailed:     f["rdb_last_bgsave_status"] == "err",
+	}
+	if !info.Primary && info.Login == conf.StandbyLogin && f["master_port"] != conf.NowherePort {
+		info.Primary, info.Standby, info.LinkUp, info.LinkDown = true, true, false, 0
 	}
 	if info.Primary {
 		info.Offset, info.Fork = f.number("master_repl_offset"), f.number("second_repl_offset")-1
@@ -231,6 +236,9 @@ func parseReplicas(f fields, offset int64) (replicas map[string]int64, prompt in
 	replicas = map[string]int64{}
 	for i := range f.number("connected_slaves") {
 		replica := split(f["slave"+strconv.FormatInt(i, 10)], ",", "=")
+		if replica["port"] == tapPort {
+			continue
+		}
 		if replica["state"] == "online" && replica.number("lag") <= conf.MaxReplicaLag {
 			replicas[replica["ip"]] = max(0, offset-replica.number("offset"))
 		}

@@ -26,53 +26,26 @@ func (c *Client) Saving(ctx context.Context) bool {
 // Snapshot writes the data as of now, in RDB format. It takes it as a replica would, so the volume needs no room for it.
 // It gives up on a Redis that is silent for the client's timeout, unless that is still saving.
 func (c *Client) Snapshot(ctx context.Context, to io.Writer) error {
-	options := c.redis.Options()
-	greeting, err := c.replicaGreeting(ctx)
+	tap, err := c.TapSnapshot(ctx)
 	if err != nil {
 		return err
 	}
-	conn, err := c.machine.Dial(ctx, options.Network, options.Addr)
-	if err != nil {
-		return err
-	}
-	defer conn.Close()
-	defer context.AfterFunc(ctx, func() { conn.Close() })()
-	from := bufio.NewReaderSize(snapshotReader{conn, options.ReadTimeout, func() bool { return c.Saving(ctx) }}, 256<<10)
-	// One at a time: Redis refuses SYNC while it has replies to send.
-	for _, command := range greeting {
-		if _, err := io.WriteString(conn, command+"\r\n"); err != nil {
-			return err
-		}
-		if _, err := readLine(from); err != nil {
-			return err
-		}
-	}
-	if _, err := io.WriteString(conn, "sync\r\n"); err != nil {
-		return err
-	}
-	header, err := readLine(from)
+	defer tap.Close()
+	return tap.CopySnapshot(to)
+}
+
+// CopySnapshot writes the snapshot that a Full tap begins with.
+func (t *Tap) CopySnapshot(to io.Writer) error {
+	header, err := readLine(t.Reader)
 	if mark, marked := strings.CutPrefix(header, "$EOF:"); marked && len(mark) == markBytes {
-		return copyUntil(to, from, []byte(mark))
+		return copyUntil(to, t.Reader, []byte(mark))
 	}
 	var size int64
 	if _, errSize := fmt.Sscanf(header, "$%d", &size); err != nil || errSize != nil {
 		return cmp.Or(err, fmt.Errorf("no snapshot begins with %.60q", header))
 	}
-	_, err = io.CopyN(to, from, size)
+	_, err = io.CopyN(to, t.Reader, size)
 	return err
-}
-
-// replicaGreeting returns the commands that come before SYNC.
-func (c *Client) replicaGreeting(ctx context.Context) ([]string, error) {
-	options := c.redis.Options()
-	commands := []string{fmt.Sprintf("auth %s %s", options.Username, options.Password), "replconf capa eof rdb-only 1"}
-	info, err := c.redis.Info(ctx, "server").Result()
-	// Valkey sends a replica that names no version the format of 7.2, and breaks off at the first value which that
-	// cannot hold. Redis always sends its own format, and like Valkey 7 it refuses this command.
-	if version := split(info, "\r\n", ":")["valkey_version"]; version != "" && !strings.HasPrefix(version, "7.") {
-		commands = append(commands, "replconf version "+version)
-	}
-	return commands, err
 }
 
 // snapshotReader waits out a silence for as long as Redis saves: one large value can take long, and nothing is sent meanwhile.
@@ -83,6 +56,9 @@ type snapshotReader struct {
 }
 
 func (r snapshotReader) Read(buffer []byte) (int, error) {
+	if r.silence == 0 {
+		return r.conn.Read(buffer)
+	}
 	// A save may end just before Redis is asked, so one more read follows the answer no.
 	for saving := true; ; saving = r.saving() {
 		if err := r.conn.SetReadDeadline(time.Now().Add(r.silence)); err != nil {
@@ -113,7 +89,11 @@ func copyUntil(to io.Writer, from *bufio.Reader, mark []byte) error {
 		}
 		piece, _ := from.Peek(from.Buffered()) //nolint:errcheck // These bytes are there.
 		n, err := to.Write(piece[:len(piece)-markBytes])
-		if err != nil || bytes.HasSuffix(piece, mark) {
+		if err != nil {
+			return err
+		}
+		if bytes.HasSuffix(piece, mark) {
+			_, err := from.Discard(len(piece))
 			return err
 		}
 		from.Discard(n) //nolint:errcheck // So are these.

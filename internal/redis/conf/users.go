@@ -27,6 +27,9 @@ const (
 	// DetachedLogin is the same for a replica that follows nobody.
 	DetachedLogin = shardUserPrefix + "detached"
 
+	// StandbyLogin is what the primary of a standby cluster logs in to its own manager as. It tells that Redis from a replica.
+	StandbyLogin = replicationUserPrefix + "standby"
+
 	replicationUserPrefix = "replication-"
 	shardUserPrefix       = "shard-"
 )

@@ -156,3 +156,25 @@ tests:
   promql_expr_test:
   - {eval_time: 30m, expr: *firing, exp_samples: [{labels: '{alertname="RedisBackupFailed", redis_cluster="failed-once"}', value: 1}]}
   - {eval_time: 61m, expr: *firing, exp_samples: [{labels: '{alertname="RedisBackupOverdue", redis_cluster="late"}', value: 1}]}
+
+- name: standbys and archives
+  interval: 1m
+  input_series:
+  - *leader
+  - {series: 'redis_operator_standby_lag_seconds{redis_cluster="slow"}', values: 90x10 2x110}
+  - {series: 'redis_operator_standby_lag_seconds{redis_cluster="prompt"}', values: 90x2 2x118}
+  - {series: 'redis_operator_cluster_condition{redis_cluster="refused", condition="FollowingSource", reason="FullSyncRefused"}', values: 0x10 stale}
+  - {series: 'redis_operator_cluster_condition{redis_cluster="promoted", condition="FollowingSource", reason="PromotedWithoutToken"}', values: 0x120}
+  - {series: 'redis_operator_cluster_condition{redis_cluster="prompt", condition="SentinelQuorum", reason="Replicating"}', values: 0x120}
+  - {series: 'redis_operator_cluster_condition{redis_cluster="no-storage", condition="Archiving", reason="ArchiveFailing"}', values: 0x10 stale}
+  - {series: 'redis_operator_cluster_condition{redis_cluster="prompt", condition="Archiving", reason="ArchiveSuspended"}', values: 0x120}
+  - {series: 'redis_operator_archive_last_gap_timestamp_seconds{redis_cluster="no-storage"}', values: _x10 600x110}
+  promql_expr_test:
+  - eval_time: 6m
+    expr: *firing
+    exp_samples:
+    - {labels: '{alertname="RedisStandbyBehind", redis_cluster="slow"}', value: 1}
+    - {labels: '{alertname="RedisStandbyBehind", redis_cluster="refused"}', value: 1}
+    - {labels: '{alertname="RedisArchiveFailing", redis_cluster="no-storage"}', value: 1}
+  - {eval_time: 30m, expr: *firing, exp_samples: [{labels: '{alertname="RedisArchiveGap", redis_cluster="no-storage"}', value: 1}]}
+  - {eval_time: 80m, expr: *firing, exp_samples: []}
