@@ -44,19 +44,6 @@ func (r *roles) configure(ctx context.Context) error {
 	return err
 }
 
-// correction is for a Redis that is about to start.
-func (r *roles) correction() gossip.Correction {
-	g := r.Grant.Load()
-	correction := gossip.Correction{Given: r.transfer().Given}
-	// A holder that has yet to take over is still a replica, perhaps of this very node.
-	if holder, found := r.lease.Holder(); found && holder.Promoted {
-		correction.Primary = holder.Node
-	} else if lease, _ := r.Cluster.Load().Status.ShardLease(r.shard()); lease.Epoch == g.Epoch && !g.Revoked {
-		correction.Primary = g.Node
-	}
-	return correction
-}
-
 // slotsOf returns those that this node takes for the nodes that pass a test.
 func (m *member) slotsOf(test func(gossip.ID) bool) (set slots.Set) {
 	for id, node := range m.view.Nodes {

@@ -111,6 +111,9 @@ func (m *manager) Step(ctx context.Context) error {
 		return m.member.viewError
 	}
 	m.roles.guardTransfer()
+	if err := m.roles.stopClaimant(ctx); err != nil {
+		return err
+	}
 	if err := m.lease.Step(ctx); err != nil {
 		return err
 	}
@@ -148,7 +151,11 @@ func (m *manager) PrepareStart(file *conf.File) error {
 		return err
 	}
 	file.Member.Leased, file.Member.Gated = true, m.Gated()
-	return m.member.Ledger.CorrectView(m.roles.correction())
+	if err := m.member.Ledger.CorrectView(m.roles.correction()); err != nil {
+		return err
+	}
+	m.member.readStoredView()
+	return m.member.viewError
 }
 
 func (m *manager) Adopted(p *core.Process) {

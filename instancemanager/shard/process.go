@@ -71,9 +71,11 @@ func (m *member) Exited() { m.process, m.stoppedAt, m.released = nil, time.Now()
 
 func (m *member) Tracked(supervisor.State, bool) {
 	if m.process == nil {
-		m.view, m.viewError = m.Ledger.StoredView(m.ordinal())
+		m.readStoredView()
 	}
 }
+
+func (m *member) readStoredView() { m.view, m.viewError = m.Ledger.StoredView(m.ordinal()) }
 
 // staysDown is the boot guard. A primary that is back on the cluster bus does not count as failed, so none of its
 // replicas would stand. It stays down until they have had the time to, or the operator has taken charge.

@@ -110,15 +110,3 @@ func (r *roles) awaitLogins(ctx context.Context, g grant.Grant) {
 		})
 	}
 }
-
-// MayThaw is so until there is a successor, to which a thawed primary would gossip its old claim.
-func (r *roles) MayThaw(ctx context.Context, epoch int64) bool {
-	ctx, cancel := context.WithTimeout(ctx, peerTimeout)
-	defer cancel()
-	stored, err := r.Kube.Lease.Get(ctx)
-	if err != nil {
-		return false
-	}
-	g, err := grant.Read(stored)
-	return err == nil && g.Epoch == epoch
-}

@@ -96,6 +96,9 @@ func (m *Mode) view(state supervisor.State) duty.View {
 func (m *Mode) act(ctx context.Context, action duty.Action, why string) error {
 	switch action {
 	case duty.Start:
+		if !m.roles.MayStart(ctx) {
+			return nil
+		}
 		return m.Start(ctx)
 	case duty.Stop:
 		return m.stop(ctx, why)

@@ -16,6 +16,12 @@ type Correction struct {
 	Given slots.Set
 }
 
+// Demotes reports whether it makes a replica of a node that takes itself for a primary.
+func (c Correction) Demotes(view View) bool {
+	_, known := view.Nodes[c.Primary]
+	return known && c.Primary != view.Self && view.Own().Follows == ""
+}
+
 // Apply returns a nodes.conf that makes no outdated claim: none for the node itself, and none for another node, whose epochs it
 // learns again from the first message of each. The node's own epoch stays, as two primaries with the same one would raise it.
 func (c Correction) Apply(text string) (string, error) {
@@ -28,7 +34,7 @@ func (c Correction) Apply(text string) (string, error) {
 		lines = append(lines, strings.Fields(line))
 	}
 	primary := slices.IndexFunc(lines, func(words []string) bool { return len(words) > 0 && ID(words[wordID]) == c.Primary })
-	demote := primary >= 0 && c.Primary != view.Self && view.Own().Follows == ""
+	demote := c.Demotes(view)
 
 	var corrected strings.Builder
 	for _, words := range lines {

@@ -1,0 +1,74 @@
+package shard
+
+import (
+	"context"
+
+	"github.com/redisoperator/redis-operator/internal/protocol/grant"
+	"github.com/redisoperator/redis-operator/internal/redis/gossip"
+)
+
+// This file keeps a former primary off the cluster bus once it has a successor. A collision of epochs can make its claim the highest,
+// and if slots have moved meanwhile, it is to only some of the successor's. Redis deletes the keys of those.
+
+// correction is for a Redis that is about to start.
+func (r *roles) correction() gossip.Correction {
+	g := r.Grant.Load()
+	correction := gossip.Correction{Given: r.transfer().Given}
+	// A holder that has yet to take over is still a replica, perhaps of this very node.
+	if holder, found := r.lease.Holder(); found && holder.Promoted {
+		correction.Primary = holder.Node
+	} else if lease, _ := r.Cluster.Load().Status.ShardLease(r.shard()); lease.Epoch == g.Epoch && !g.Revoked {
+		correction.Primary = g.Node
+	}
+	return correction
+}
+
+// supplants reports whether a grant has made another node the shard's primary, or is about to.
+func (r *roles) supplants(g grant.Grant) bool {
+	return g.Node != "" && g.Node != r.view.Self && !g.Revoked
+}
+
+// supplanted goes by what the manager has heard, from the API server or from a holder.
+func (r *roles) supplanted() bool {
+	holder, found := r.lease.Holder()
+	return r.supplants(*r.Grant.Load()) || found && holder.Node != r.view.Self
+}
+
+// storedGrant does not trust the watch, which can be many seconds late after a partition.
+func (r *roles) storedGrant(ctx context.Context) (grant.Grant, error) {
+	ctx, cancel := context.WithTimeout(ctx, peerTimeout)
+	defer cancel()
+	stored, err := r.Kube.Lease.Get(ctx)
+	if err != nil {
+		return grant.Grant{}, err
+	}
+	return grant.Read(stored)
+}
+
+// MayStart has a former primary wait until it can start as a replica, unless it may be the next primary too.
+func (r *roles) MayStart(ctx context.Context) bool {
+	if !r.ownsSlots() || r.correction().Demotes(r.view) {
+		return true
+	}
+	if r.supplanted() {
+		return false
+	}
+	g, err := r.storedGrant(ctx)
+	return err == nil && !r.supplants(g)
+}
+
+// MayThaw is so until there is a successor.
+func (r *roles) MayThaw(ctx context.Context, epoch int64) bool {
+	g, err := r.storedGrant(ctx)
+	return err == nil && g.Epoch == epoch
+}
+
+// stopClaimant stops a former primary that has started before its successor was chosen. It takes no sample, as a Redis that loads
+// its data may not answer, and is on the bus as soon as it is done.
+func (r *roles) stopClaimant(ctx context.Context) error {
+	p := r.process
+	if state, _ := r.Supervisor.State(); p == nil || p.Listening() || state.Epoch != 0 || !r.ownsSlots() || !r.supplanted() {
+		return nil
+	}
+	return r.Stop(ctx, "it has a successor, and would claim its slots")
+}
