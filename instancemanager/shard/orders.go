@@ -110,6 +110,9 @@ func (m *member) takeRole(ctx context.Context, order instanceapi.Order) error {
 		slog.Info("Claiming slots that have no owner", "slots", order.Claim)
 		m.fetchLibraries(ctx)
 		return p.Redis.Claim(ctx, order.Claim.Minus(own.Slots))
+	case own.Epoch < order.ReachEpoch && !p.migration.Running:
+		slog.Info("Raising the configuration epoch, as another node has it too high", "from", own.Epoch)
+		return p.Redis.BumpEpoch(ctx)
 	default:
 		return nil
 	}

@@ -3,8 +3,12 @@
 package system
 
 import (
+	"bytes"
 	"errors"
 	"maps"
+	"os"
+	"path/filepath"
+	"regexp"
 	"sync"
 	"testing"
 	"time"
@@ -142,4 +146,20 @@ func TestAMoveThatKeepsFailingIsCalledOffByChangingTheShardsBack(t *testing.T) {
 			}
 		})
 	}
+}
+
+// When pods swap their addresses, Redis credits a node with the epoch of the one that answers at its old address, and never lowers it.
+func TestSlotsMoveAlthoughANodeOverratesAPrimary(t *testing.T) {
+	w, c := sharded(t, 1)
+	misled, overrated := c.Shard(1).Replicas[0], c.View(c.Shard(0).Primary).Own()
+	path := filepath.Join(w.sandbox(c, misled).dataDir, "nodes.conf")
+	w.powerOff(misled)
+	view, err := os.ReadFile(path)
+	drive.Check(t, err)
+	edited := regexp.MustCompile(`\d+( \w+ `+overrated.Slots.String()+`\n)`).ReplaceAll(view, []byte("1000$1"))
+	drive.Check(t, errors.Join(drive.Expect(!bytes.Equal(edited, view), "its slots are not in %s", view), os.WriteFile(path, edited, 0o600)))
+	w.powerOn(misled)
+	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Shards = 4 })
+	c.AwaitSettled()
+	c.AwaitWhole("key", 0)
 }

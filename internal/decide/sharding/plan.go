@@ -46,6 +46,7 @@ func Next(l Layout) Plan {
 		}
 	}
 	p.claim()
+	p.correctEpochs()
 	p.Slots = p.reshard()
 	return p.Plan
 }
@@ -135,6 +136,26 @@ func (p *planner) claim() {
 	for _, sh := range p.shards[:p.spec.Shards] {
 		if share := free.First(slots.Share(sh.index, p.spec.Shards) - sh.owner.Slots.Count()); len(share) > 0 {
 			p.order(sh.primary).Claim, free = share, free.Minus(share)
+		}
+	}
+}
+
+// correctEpochs has a primary catch up with the epoch that a node credits it with, or they would never agree. When pods swap their
+// addresses, Redis takes the epoch of whichever node answers at the old one. The higher epoch must win no slot, nor undo an election.
+func (p *planner) correctEpochs() {
+	instances := where(p.Instances, wanted)
+	if !every(instances, running) || len(p.Queue()) > 0 {
+		return
+	}
+	for _, sh := range p.owning() {
+		var credited int64
+		undisputed := p.commands(sh)
+		for _, in := range instances {
+			seen := in.Status.Member.Nodes[sh.owner.ID]
+			credited, undisputed = max(credited, seen.Epoch), undisputed && !seen.Suspected && slices.Equal(seen.Slots, sh.owner.Slots)
+		}
+		if undisputed && credited > ownLine(sh.primary).Epoch {
+			p.order(sh.primary).ReachEpoch = credited
 		}
 	}
 }

@@ -90,6 +90,8 @@ type Order struct {
 	Settle int64 `json:"settle,omitempty"`
 	// Disregard names former primaries whose claims the node still prefers to those of their successors.
 	Disregard []gossip.ID `json:"disregard,omitempty"`
+	// ReachEpoch is a configuration epoch that another node credits this primary with.
+	ReachEpoch int64 `json:"reachEpoch,omitempty"`
 }
 
 // Peer is another instance of the cluster.

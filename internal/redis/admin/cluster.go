@@ -61,6 +61,11 @@ func (c *Client) Claim(ctx context.Context, set slots.Set) error {
 	if err := c.redis.ClusterAddSlots(ctx, set.List()...).Err(); err != nil {
 		return err
 	}
+	return c.BumpEpoch(ctx)
+}
+
+// BumpEpoch gives the node the highest configuration epoch that it knows of, unless it has that.
+func (c *Client) BumpEpoch(ctx context.Context) error {
 	return c.redis.Do(ctx, "cluster", "bumpepoch").Err()
 }
 
