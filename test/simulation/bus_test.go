@@ -355,6 +355,7 @@ func (b *clusterBus) changeRole(verb string, args []string) string {
 		}
 	case "bumpepoch":
 		b.bumpEpoch()
+		r.w.checkOpenSlots(r)
 	case "failover":
 		b.manual, b.manualAt = redisv1.SwitchoverMode(append(args, string(redisv1.SwitchoverDefault))[0]), time.Now()
 		b.tryElection()

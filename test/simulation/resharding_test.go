@@ -42,10 +42,14 @@ func (w *world) addShard(f fault) {
 	w.editCluster(func(cluster *redisv1.RedisCluster) { cluster.Spec.Shards = 4 })
 }
 
-// noteMoveStep springs the trap, at the first such step between those two shards.
+// noteMoveStep springs the trap, at such a step between those two shards.
 func (w *world) noteMoveStep(step moveStep, r *redis) {
 	f, shard := w.trap, redisv1.ShardOf(r.pod.ordinal)
 	if f == nil || step != moveSteps[f.other] || shard != 0 && shard != 3 {
+		return
+	}
+	if f.victim > 0 {
+		f.victim--
 		return
 	}
 	w.trap = nil
@@ -99,6 +103,16 @@ func (w *world) runKeyClient(slot int) {
 	}
 }
 
+// checkOpenSlots runs when a node has taken its shard over. It must not take a key that has moved for absent, whether or not a client asks in time.
+func (w *world) checkOpenSlots(r *redis) {
+	for _, slot := range watchedSlots {
+		values := w.values[slot]
+		if r.bus.self.Slots.Has(slot) && r.bus.migrating[slot] == "" && r.keys()[slot] == 0 && len(values) > 0 && !slices.Contains(values, 0) {
+			w.broken("P6", "%s owns slot %d, has no key of it, and would send no client on", r.pod.name, slot)
+		}
+	}
+}
+
 // checkCopies runs at the end. Each key is on the primary that owns its slot, and on no other.
 func (w *world) checkCopies() {
 	if w.trap != nil || w.answers == 0 {
@@ -116,10 +130,10 @@ func (w *world) checkCopies() {
 	}
 }
 
-// failedMove is the schedule in which one side of a move loses power at a step.
-func failedMove(kind faultKind, step moveStep) schedule {
+// failedMove is the schedule in which one side of a move loses power at a step, after some keys have passed that unharmed.
+func failedMove(kind faultKind, step moveStep, spared int) schedule {
 	return schedule{
 		mode: redisv1.ModeCluster, leasedShards: true, instances: 3, minSync: 1, theme: movingSlots,
-		faults: []fault{{kind: kind, other: slices.Index(moveSteps, step), lasts: 6 * time.Second}},
+		faults: []fault{{kind: kind, victim: spared, other: slices.Index(moveSteps, step), lasts: 6 * time.Second}},
 	}
 }

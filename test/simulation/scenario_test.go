@@ -80,11 +80,15 @@ var scenarios = map[string]schedule{
 		mode: redisv1.ModeCluster, leasedShards: true, instances: 3, minSync: 1, theme: anything,
 		faults: []fault{{kind: isolate, lasts: 10 * time.Second}},
 	},
+	"H1 a leased shard with no gate is cut off, and taken over": {
+		mode: redisv1.ModeCluster, leasedShards: true, instances: 3, theme: anything,
+		faults: []fault{{kind: isolate, lasts: 6 * time.Second}, {at: 10 * time.Millisecond, kind: takeOver, victim: 1}},
+	},
 	"H1 every primary loses power at once": {
 		mode: redisv1.ModeCluster, leasedShards: true, instances: 3, minSync: 1, theme: anything,
 		faults: []fault{{kind: powerOff, lasts: 12 * time.Second}, {kind: powerOff, victim: 3, lasts: 12 * time.Second}},
 	},
-	"H2 the source fails with a key gone": failedMove(failSource, deleted),
+	"H2 the source fails with a key gone": failedMove(failSource, deleted, 1),
 	"H3 a former primary returns with a higher epoch": {
 		mode: redisv1.ModeCluster, leasedShards: true, instances: 2, theme: epochs,
 		faults: []fault{{kind: hideEpoch, other: operatorHost, lasts: 6001 * time.Millisecond}},
@@ -98,6 +102,13 @@ var scenarios = map[string]schedule{
 		faults: []fault{
 			{kind: cutBothWays, victim: 1, other: 4, lasts: 12 * time.Second}, {at: 10 * time.Millisecond, kind: changePolicy},
 			{at: 3 * time.Second, kind: powerOff, lasts: 8 * time.Second},
+		},
+	},
+	"H5 the lease has just taken over, and the primary fails with the API server": {
+		mode: redisv1.ModeCluster, theme: policies,
+		faults: []fault{
+			{kind: changePolicy},
+			{at: 3 * time.Second, kind: stopAPIServer, lasts: 12 * time.Second}, {at: 3 * time.Second, kind: powerOff, lasts: 14 * time.Second},
 		},
 	},
 	"H5 the vote takes over again, and the primary fails half-way": {

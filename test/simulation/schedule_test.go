@@ -38,7 +38,7 @@ const (
 	staleCaches     faultKind = "make the caches stale, ignoring"
 	changePolicy    faultKind = "change the failover policy, ignoring"
 	spread          faultKind = "spread the primaries, ignoring"
-	// failSource and failDestination add a shard. Their other picks a step of the move.
+	// failSource and failDestination add a shard. Their other picks a step of the move, and their victim how often to let that pass.
 	failSource      faultKind = "power off the source of a move"
 	failDestination faultKind = "power off the destination of a move"
 	// hideEpoch raises a node's configuration epoch, tells only the other, and cuts both off.
