@@ -13,7 +13,8 @@ func TestADestinationIsReadFromTheFlags(t *testing.T) {
 	for flags, want := range map[destination]string{
 		{url: "s3://b/some path/%20/", endpoint: "http://store"}: "s3://b/some path/%20 at http://store",
 		{url: "azure://c", account: "a"}:                         "azure://c/",
-		{url: "gs://b"}:                                          `--to is "gs://b"`,
+		{url: "gs://b"}:                                          "gs://b/",
+		{url: "ftp://b"}:                                         `--to is "ftp://b"`,
 		{url: "s3:///path"}:                                      "must be s3://BUCKET",
 		{url: "azure://c", region: "r"}:                          "--region is for s3://",
 		{url: "s3://b", account: "a"}:                            "--account-name is for azure://",

@@ -182,7 +182,7 @@ func TestD4ARefusalNamesTheFieldTheValueAndTheRule(t *testing.T) {
 		sentinel + `sentinel: {downAfter: 5}`:                                  `spec.sentinel.downAfter…must be of type string`,
 		sentinel + `syncPolicy: Acknowledged`:                                  `spec.syncPolicy…Acknowledged needs standalone mode`,
 		`caSecret: {name: a}`:                                                  `spec.caSecret…needs spec.tlsSecret`,
-		`bootstrap: {}`:                                                        `spec.bootstrap…one of backupName and from`,
+		`bootstrap: {}`:                                                        `spec.bootstrap…one of backupName, from and rdb`,
 		`replicaMode: {enabled: true}`:                                         `spec.replicaMode.source…is needed`,
 		user + `operator, rules: +get}]`:                                       `spec.users[operator]…reserved`,
 		user + `a, rules: ">secret"}]`:                                         `spec.users[a]…no password`,
@@ -243,7 +243,7 @@ func TestARunningClusterRefusesWhatCannotChange(t *testing.T) {
 		`spec: {storage: {size: 1Mi}}`:                            `spec.storage.size…never shrink`,
 		`spec: {tlsSecret: {name: a}}`:                            `TLS cannot be turned on or off`,
 		`spec: {bootstrap: {backupName: a}}`:                      `spec.bootstrap…cannot change`,
-		`spec: {replicaMode: {enabled: true, source: {host: a}}}`: `spec.replicaMode…would wipe`,
+		`spec: {replicaMode: {enabled: true, source: {host: a}}}`: `spec.replicaMode…unless demote is true`,
 		`spec: {storage: {type: emptyDir}}`:                       `spec.storage.type…emptyDir…cannot change`,
 		`metadata: {annotations: {redis.io/hibernation: "yes"}}`:  `hibernation…must be "on"`,
 		`{metadata: {annotations: {redis.io/hibernation: "on"}}, spec: {redis: {appendonly: no, save: ""}}}`: `hibernation…would be lost`,
@@ -353,7 +353,7 @@ func TestAScheduleThatCannotBeFollowedIsRefused(t *testing.T) {
 		bucket + `schedule: "0 0 31 2 *"`:                                               `spec.schedule…never comes`,
 		bucket + `schedule: "TZ=UTC"`:                                                   `spec.schedule…spec.timeZone`,
 		bucket + `schedule: "@daily", timeZone: Paris`:                                  `spec.timeZone…Paris…Europe/Paris`,
-		`schedule: "@daily", destination: {}`:                                           `spec.destination…one of s3 and azure`,
+		`schedule: "@daily", destination: {}`:                                           `spec.destination…one of s3, azure and gcs`,
 		`schedule: "@daily", destination: {s3: {bucket: b, endpoint: "https://a:b@c"}}`: `endpoint…no credentials`,
 	} {
 		u.expectRefusal(spec, u.send(u.api.Post(), "", "{apiVersion: redis.io/v1, kind: RedisScheduledBackup, metadata: {name: s}, spec: {clusterName: r, "+spec+"}}"), want)

@@ -433,7 +433,7 @@ metadata:
     capabilities: Seamless Upgrades
     categories: Database
     containerImage: redis-operator:v0.1.0
-    createdAt: "2027-01-01T05:07:09Z"
+    createdAt: "2027-01-01T06:18:02Z"
     description: Runs Redis, and fences the old primary before it promotes a new one.
     operatorframework.io/suggested-namespace: redis-operator-system
     operators.operatorframework.io/builder: operator-sdk-v1.42.0
@@ -588,7 +588,14 @@ spec:
       - description: The backup to start from.
         displayName: Bootstrap
         path: bootstrap
-      - description: An outside Redis to follow, and then take over from.
+      - description: Where every write is copied to, for a restore to any moment.
+        displayName: Archive
+        path: archive
+      - description: Lets a standby cluster follow this one.
+        displayName: Standby access
+        path: standbyAccess
+      - description: Another cluster or an outside Redis to follow, and then take
+          over from.
         displayName: Replica mode
         path: replicaMode
       - description: A Secret that the operator writes for applications.

@@ -136,9 +136,15 @@ spec:
       - path: bootstrap
         displayName: Bootstrap
         description: The backup to start from.
+      - path: archive
+        displayName: Archive
+        description: Where every write is copied to, for a restore to any moment.
+      - path: standbyAccess
+        displayName: Standby access
+        description: Lets a standby cluster follow this one.
       - path: replicaMode
         displayName: Replica mode
-        description: An outside Redis to follow, and then take over from.
+        description: Another cluster or an outside Redis to follow, and then take over from.
       - path: connectionSecret
         displayName: Connection Secret
         description: A Secret that the operator writes for applications.
