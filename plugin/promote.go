@@ -77,7 +77,7 @@ func promotionRisks(cluster *redisv1.RedisCluster) []string {
 func (a *app) promote(ctx context.Context, w waiting, cluster *redisv1.RedisCluster, token string) error {
 	cluster, err := a.swap(ctx, cluster, func(cluster *redisv1.RedisCluster) error {
 		if mode := cluster.Spec.ReplicaMode; mode != nil && cluster.Status.ReplicaMode != nil {
-			mode.Promote, mode.PromotionToken, mode.Demote = true, token, mode.Demote && cluster.Spec.Bootstrap != nil
+			mode.Promote, mode.PromotionToken, mode.Demote = true, token, false
 		}
 		return nil
 	})

@@ -28,7 +28,11 @@ var (
 type validator struct{}
 
 func (validator) ValidateCreate(_ context.Context, cluster *redisv1.RedisCluster) (admission.Warnings, error) {
-	return warnings(&cluster.Spec), refusal(cluster, problems(cluster))
+	found := problems(cluster)
+	if spec := &cluster.Spec; spec.Bootstrap != nil && spec.Source() != nil && spec.WantsPromotion() {
+		found = append(found, field.Forbidden(specPath.Child("replicaMode"), "a new cluster takes its data from either this or spec.bootstrap"))
+	}
+	return warnings(&cluster.Spec), refusal(cluster, found)
 }
 
 func (validator) ValidateUpdate(_ context.Context, old, cluster *redisv1.RedisCluster) (admission.Warnings, error) {

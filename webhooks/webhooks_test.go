@@ -256,6 +256,17 @@ func TestARunningClusterRefusesWhatCannotChange(t *testing.T) {
 	drive.Check(t, u.patch("r", "spec: {instances: 1, imageName: b, redis: {databases: 2}, storage: {size: 1024Mi}}"))
 }
 
+func TestWhatIsLeftOfTheLastMoveCannotSwallowTheNext(t *testing.T) {
+	u := newUser(t)
+	const restored = "bootstrap: {backupName: a}"
+	u.expectRefusal("a new cluster", u.create("r", restored+", replicaMode: {enabled: true, promote: true, source: {host: a}}"), "spec.replicaMode…spec.bootstrap")
+	drive.Check(t, errors.Join(u.create("r", restored), u.patch("r", "spec: {replicaMode: {enabled: true, demote: true, source: {host: a}}}")))
+	for _, move := range [][2]string{{"promote", "demote"}, {"demote", "promote"}} {
+		u.expectRefusal(move[0], u.patch("r", "spec: {replicaMode: {"+move[0]+": true}}"), "spec.replicaMode.demote…together with promote")
+		drive.Check(t, u.patch("r", "spec: {replicaMode: {"+move[0]+": true, "+move[1]+": false}}"))
+	}
+}
+
 func TestOnlyStandaloneChangesItsModeAndIsWarnedOfLosingTheGate(t *testing.T) {
 	u := newUser(t)
 	drive.Check(t, errors.Join(u.create("r", "instances: 3, minSyncReplicas: 1"), u.patch("r", "spec: {mode: sentinel}")))

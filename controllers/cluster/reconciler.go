@@ -214,7 +214,7 @@ func (r *Reconciler) writeStatus(ctx context.Context, facts findings) error {
 	for name, instance := range cluster.Status.InstancesStatus {
 		if instance.LastStopCutShort && !before.InstancesStatus[name].LastStopCutShort {
 			r.Events.Eventf(cluster, nil, corev1.EventTypeWarning, "StopCutShort", "Reconcile",
-				"the Redis of %s was killed while it was stopping; if it ran out of time, raise spec.terminationGracePeriodSeconds", name)
+				"the Redis of %s was killed while it was stopping; that is expected of a primary that has lost its lease, and otherwise calls for a longer spec.terminationGracePeriodSeconds", name)
 		}
 		if instance.SetAside > before.InstancesStatus[name].SetAside {
 			r.Events.Eventf(cluster, nil, corev1.EventTypeWarning, "DataSetAside", "Reconcile",

@@ -34,7 +34,8 @@ func (c *Cluster) Demote(source *redisv1.ReplicaSource) (token string) {
 func (c *Cluster) Promote(token string) {
 	c.t.Helper()
 	c.Update(func(cluster *redisv1.RedisCluster) {
-		cluster.Spec.ReplicaMode.Promote, cluster.Spec.ReplicaMode.PromotionToken = true, token
+		mode := cluster.Spec.ReplicaMode
+		mode.Promote, mode.PromotionToken, mode.Demote = true, token, false
 	})
 }
 

@@ -106,7 +106,7 @@ func TestLeasedH5ThePolicyChangesEitherWayUnnoticed(t *testing.T) {
 	drive.Check(t, drive.Expect(maps.Equal(processes, c.Processes()), "something has restarted"))
 
 	// The gate comes and goes by a rollout.
-	for _, change := range []string{`{minSyncReplicas: 1, replicasPerShard: 2}`, `{cluster: {failoverPolicy: Vote}}`} {
+	for _, change := range []string{`{minSyncReplicas: 1, replicasPerShard: 2}`, `{cluster: {failoverPolicy: Vote}}`, `{cluster: {failoverPolicy: Lease}}`, `{cluster: {failoverPolicy: Vote}}`} {
 		patch(t, c, `{spec: `+change+`}`)
 		c.AwaitReason(redisv1.ConditionProgressing, redisv1.ReasonUpdating)
 		c.AwaitReason(redisv1.ConditionProgressing, redisv1.ReasonSettled)
@@ -114,6 +114,9 @@ func TestLeasedH5ThePolicyChangesEitherWayUnnoticed(t *testing.T) {
 	}
 	load.Verify()
 	data.RequireIntact(c)
+	for pod, instance := range c.Get().Status.InstancesStatus {
+		drive.Check(t, drive.Expect(instance.SetAside == 0, "%s has set its files aside", pod))
+	}
 	w.failOver(c)
 	if failover := c.AwaitFailover(1); failover.Reason != redisv1.FailoverElection {
 		t.Fatalf("the vote is not back in charge: %+v", failover)

@@ -2422,6 +2422,10 @@ spec:
                     the source again ends this cluster''s writes'
                   rule: self.promote || !oldSelf.promote || !self.enabled || has(self.demote)
                     && self.demote
+                - fieldPath: .demote
+                  message: 'cannot be true together with promote: set the one that
+                    is left from the last move to false'
+                  rule: '!(self.promote && has(self.demote) && self.demote)'
               replicasPerShard:
                 description: ReplicasPerShard is the number of replicas of each of
                   them. It defaults to 1.
@@ -3504,7 +3508,7 @@ spec:
                 spec.bootstrap
               rule: '!(has(self.replicaMode) && self.replicaMode.enabled) || self.mode
                 != ''cluster'' && !has(self.bootstrap) || self.mode != ''cluster''
-                && has(self.replicaMode.demote) && self.replicaMode.demote'
+                && (self.replicaMode.promote || has(self.replicaMode.demote) && self.replicaMode.demote)'
             - fieldPath: .replicaMode
               message: 'cannot be enabled later, unless demote is true: following
                 a source ends this cluster''s writes'
