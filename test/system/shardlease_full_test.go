@@ -6,9 +6,11 @@ import (
 	"bytes"
 	"errors"
 	"maps"
+	"net/http"
 	"os"
 	"path/filepath"
 	"regexp"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -106,7 +108,7 @@ func TestLeasedH5ThePolicyChangesEitherWayUnnoticed(t *testing.T) {
 	drive.Check(t, drive.Expect(maps.Equal(processes, c.Processes()), "something has restarted"))
 
 	// The gate comes and goes by a rollout.
-	for _, change := range []string{`{minSyncReplicas: 1, replicasPerShard: 2}`, `{cluster: {failoverPolicy: Vote}}`, `{cluster: {failoverPolicy: Lease}}`, `{cluster: {failoverPolicy: Vote}}`} {
+	for _, change := range []string{`{minSyncReplicas: 1, replicasPerShard: 2}`, `{cluster: {failoverPolicy: Vote}}`} {
 		patch(t, c, `{spec: `+change+`}`)
 		c.AwaitReason(redisv1.ConditionProgressing, redisv1.ReasonUpdating)
 		c.AwaitReason(redisv1.ConditionProgressing, redisv1.ReasonSettled)
@@ -114,14 +116,38 @@ func TestLeasedH5ThePolicyChangesEitherWayUnnoticed(t *testing.T) {
 	}
 	load.Verify()
 	data.RequireIntact(c)
-	for pod, instance := range c.Get().Status.InstancesStatus {
-		drive.Check(t, drive.Expect(instance.SetAside == 0, "%s has set its files aside", pod))
-	}
 	w.failOver(c)
 	if failover := c.AwaitFailover(1); failover.Reason != redisv1.FailoverElection {
 		t.Fatalf("the vote is not back in charge: %+v", failover)
 	}
 	data.RequireRecovery()
+}
+
+func TestLeasedH5AReplicaThatMissesTheChangeOfPolicySetsNothingAside(t *testing.T) {
+	w, c := sharded(t, 1)
+	data := c.StartWorkload().AwaitWrites()
+	stopped, lease := c.Shard(1).Replicas[0], c.Get().ShardLeaseName(1)
+	strike := sync.OnceFunc(func() { w.powerOff(stopped) })
+	w.startOperator(func(r *http.Request, next http.RoundTripper) (*http.Response, error) {
+		if r.Method == http.MethodPut && strings.HasSuffix(r.URL.Path, "/leases/"+lease) && strings.Contains(bodyOf(r), `"elected":true`) {
+			strike()
+		}
+		return next.RoundTrip(r)
+	})
+	c.ExpectInRedisLog(drive.TruncatedAOF...)
+	patch(t, c, `{spec: {cluster: {failoverPolicy: Lease}}}`)
+	c.Await("the lease to take over", func(cluster *redisv1.RedisCluster) bool {
+		leases := cluster.Status.ShardLeases
+		return len(leases) == 3 && leases[1].InForce
+	})
+	w.powerOn(stopped)
+	c.AwaitSettled()
+	data.AwaitWrites().RequireIntact(c)
+	for pod, instance := range c.Get().Status.InstancesStatus {
+		if instance.SetAside != 0 {
+			t.Errorf("%s has set its files aside", pod)
+		}
+	}
 }
 
 func TestAMoveThatKeepsFailingIsCalledOffByChangingTheShardsBack(t *testing.T) {

@@ -29,9 +29,8 @@ func (m *Mode) follow(ctx context.Context) error {
 	if !found {
 		return nil
 	}
-	// When the lease takes over from a vote, the primary stays, and so does the link to it.
-	g := m.Grant.Load()
-	if linked := g.Elected && g.Epoch == primary.Epoch && p.Info.SourceEpoch == 0 && p.Info.LinkUp && p.Info.Source == primary.IP; !linked {
+	// When the lease takes over from a vote, the primary stays, and so does the history that its replicas have a part of.
+	if stays := primary.History != "" && primary.History == ledger.History() && p.Info.SourceEpoch == 0; !stays {
 		if err := m.leaveHistory(ctx, primary); err != nil {
 			return err
 		}

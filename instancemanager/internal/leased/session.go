@@ -101,6 +101,13 @@ func (session *leaseSession) Extend(ctx context.Context, deadline time.Time) err
 
 func (session *leaseSession) Redis() instanceapi.Redis { return session.manager.LastReport().Redis }
 
+func (session *leaseSession) History() string {
+	if member := session.manager.LastReport().Member; member != nil {
+		return member.History
+	}
+	return ""
+}
+
 func (session *leaseSession) Resign(epoch int64) { session.manager.resign(epoch) }
 
 func (session *leaseSession) Changed() { session.manager.Wake.Raise() }

@@ -84,6 +84,8 @@ type Heartbeat struct {
 	Due int64 `json:"due,omitempty"`
 	// Node repeats that of a shard's grant.
 	Node gossip.ID `json:"node,omitempty"`
+	// History is the replication id of a holder that has taken over from Redis Cluster's vote. Forks cannot place what was written under that.
+	History string `json:"history,omitempty"`
 }
 
 // HeartbeatReply is a member's vote. A refusal means that the epoch is being ended.
