@@ -75,6 +75,7 @@ func promotionRisks(cluster *redisv1.RedisCluster) []string {
 }
 
 func (a *app) promote(ctx context.Context, w waiting, cluster *redisv1.RedisCluster, token string) error {
+	promoted := cluster.Status.ReplicaMode == nil
 	cluster, err := a.swap(ctx, cluster, func(cluster *redisv1.RedisCluster) error {
 		if mode := cluster.Spec.ReplicaMode; mode != nil && cluster.Status.ReplicaMode != nil {
 			mode.Promote, mode.PromotionToken, mode.Demote = true, token, false
@@ -102,6 +103,9 @@ func (a *app) promote(ctx context.Context, w waiting, cluster *redisv1.RedisClus
 		return err
 	}
 	outcome := scene{cluster: cluster}.condition(redisv1.ConditionFollowingSource).Message
+	if promoted {
+		outcome = "its former source is demoted, and may sync with it"
+	}
 	return a.result(cluster, strings.TrimSuffix(subject+" takes writes: "+outcome, ": "))
 }
 

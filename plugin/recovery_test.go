@@ -2,6 +2,9 @@ package plugin
 
 import (
 	"testing"
+	"time"
+
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/test/drive"
@@ -22,6 +25,15 @@ func TestRestoreCopiesTheSpecButNotWhatWouldClash(t *testing.T) {
 	u.fails("restore other --like r --time yesterday", "a time such as")
 	u.fails("restore other --like r --rdb", "give --backup alone")
 	u.fails("restore r --like r --time latest", "already exists")
+	u.fails("restore other --like r --time "+time.Now().Add(2*time.Hour).Format(time.RFC3339), "2h0m0s ahead")
+
+	hour := func(h int) metav1.Time { return metav1.Date(2026, time.March, 1, h, 0, 0, 0, time.UTC) }
+	archived := u.Get()
+	archived.Status.Archive = &redisv1.ArchiveStatus{FirstRestorableTime: new(hour(6)), LastGap: &redisv1.ArchiveGap{From: hour(8), To: new(hour(9))}}
+	drive.Check(t, u.Client.Status().Update(t.Context(), archived))
+	u.fails("restore other --like r --time 2026-03-01T05:00:00Z", "begins at 2026-03-01T06:00:00Z")
+	u.fails("restore other --like r --time 2026-03-01T08:30:00Z", "a gap from 2026-03-01T08:00:00Z to 2026-03-01T09:00:00Z")
+	expect(t, u.run("restore other --like r --time 2026-03-01T08:00:00Z --dry-run"), "pointInTime")
 }
 
 func TestPromoteAsksBeforeALossAndDemotesNoStranger(t *testing.T) {

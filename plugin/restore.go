@@ -14,6 +14,9 @@ import (
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 )
 
+// clockTolerance is how far this machine's clock may be behind that of a node.
+const clockTolerance = 5 * time.Minute
+
 // origin is the flags that say what a new cluster starts from, and what it is like.
 type origin struct {
 	destination
@@ -104,11 +107,13 @@ func (o origin) bootstrap(like *redisv1.RedisCluster) (*redisv1.Bootstrap, error
 	b := &redisv1.Bootstrap{BackupName: o.backup, PointInTime: o.time}
 	moment, errTime := b.Time()
 	placed := o.destination != destination{}
-	switch archive := like.Status.Archive; {
+	switch {
 	case o.backup != "" && (placed || o.time != "" || o.dump), o.dump && (!placed || o.time != ""):
 		return nil, errors.New("give --backup alone, --time, or --from with at most one of --time and --rdb")
 	case o.time != "" && errTime != nil:
 		return nil, fmt.Errorf(`--time is %q, and must be "latest" or a time such as 2026-03-01T09:30:00Z`, o.time)
+	case time.Until(moment) > clockTolerance:
+		return nil, fmt.Errorf("--time is %s ahead; check its time zone", time.Until(moment).Round(time.Minute))
 	case o.backup != "":
 		return b, nil
 	case placed:
@@ -121,11 +126,26 @@ func (o origin) bootstrap(like *redisv1.RedisCluster) (*redisv1.Bootstrap, error
 		return nil, errors.New("say what to start from: --backup, --from, or --like with --time")
 	case like.Spec.Archive == nil:
 		return nil, fmt.Errorf("%s has no spec.archive; give --from", like.Name)
-	case o.shards == 0 && archive != nil && archive.FirstRestorableTime != nil && !moment.IsZero() && moment.Before(archive.FirstRestorableTime.Add(-time.Second)):
-		return nil, fmt.Errorf("the archive of %s begins at %s", like.Name, archive.FirstRestorableTime.UTC().Format(time.RFC3339))
 	default:
 		b.From = new(like.ArchiveLocation())
-		return b, nil
+		return b, o.checkCovered(like, moment)
+	}
+}
+
+// checkCovered refuses a moment that the status already rules out. That has whole seconds, and describes the present number of shards.
+func (o origin) checkCovered(like *redisv1.RedisCluster, moment time.Time) error {
+	archive := like.Status.Archive
+	if archive == nil || moment.IsZero() || o.shards != 0 {
+		return nil
+	}
+	text := func(t *metav1.Time) string { return t.UTC().Format(time.RFC3339) }
+	switch first, gap := archive.FirstRestorableTime, archive.LastGap; {
+	case first != nil && moment.Before(first.Add(-time.Second)):
+		return fmt.Errorf("the archive of %s begins at %s", like.Name, text(first))
+	case gap != nil && gap.To != nil && moment.After(gap.From.Add(time.Second)) && moment.Before(gap.To.Add(-time.Second)):
+		return fmt.Errorf("the archive of %s has a gap from %s to %s", like.Name, text(&gap.From), text(gap.To))
+	default:
+		return nil
 	}
 }
 

@@ -95,6 +95,7 @@ func TestAMissingOrDamagedBackupGivesAConditionAndNoRedis(t *testing.T) {
 		spec.Bootstrap = &bootstrap
 		c := w.createWith(name, store.Keys, spec)
 		c.AwaitMessage(redisv1.ConditionReady, redisv1.ReasonBackupUnusable, want)
+		c.Await("the phase to say so", func(cluster *redisv1.RedisCluster) bool { return cluster.Status.Phase == redisv1.PhaseWaitingForUser })
 		return c
 	}
 	refused("no-object", redisv1.RedisClusterSpec{}, redisv1.Bootstrap{BackupName: "absent"}, "no RedisBackup absent")
