@@ -92,7 +92,7 @@ e2e: bin/lab ## Run the core tests on the lab. Needs root.
 .PHONY: e2e-full
 e2e-full: bin/lab ## Run every test on the lab. Needs root.
 	@hack/require prometheus=prometheus
-	$(LAB_TEST) -tags lab,full ./test/e2e
+	$(LAB_TEST) -tags lab,full -timeout 3h ./test/e2e
 
 .PHONY: e2e-clients
 e2e-clients: bin/lab ## Put real client libraries through a switchover, a crash and a rollout on the lab, and write what each sees into docs/. Needs root.

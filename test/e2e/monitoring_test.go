@@ -24,6 +24,24 @@ var (
 	labelValues = regexp.MustCompile(`^label_values\((.+), (\w+)\)$`)
 )
 
+// standbyOfAnArchiveWithAGap gives the metrics of disaster recovery their data, in a namespace of its own.
+func standbyOfAnArchiveWithAGap(t *testing.T, store storage.Store) {
+	t.Helper()
+	namespace := site.Namespace(t)
+	password := site.PutSecret(t, namespace, "standby", map[string]string{"password": "the standby's password"})
+	source := site.Create(t, namespace, "source", redisv1.RedisClusterSpec{
+		Instances: 1, StandbyAccess: &redisv1.StandbyAccess{PasswordSecret: *password},
+		Archive: &redisv1.Archive{Destination: store.Location}, BackupCredentialsSecret: site.PutSecret(t, namespace, "keys", store.Keys),
+	}).AwaitReady()
+	source.AwaitArchived()
+	site.KillRedis(t, primaryOf(source))
+	source.Await("a gap", func(cluster *redisv1.RedisCluster) bool { return cluster.Status.Archive.LastGap != nil })
+	host := source.Get().StandbyServiceName() + "." + namespace + ".svc"
+	site.Create(t, namespace, "standby", redisv1.RedisClusterSpec{
+		Instances: 1, ReplicaMode: &redisv1.ReplicaMode{Enabled: true, Source: &redisv1.ReplicaSource{Host: host, AuthSecretName: password.Name}},
+	}).AwaitCaughtUp()
+}
+
 func TestEveryQueryOfTheDashboardAndEveryMetricOfTheAlertsHasData(t *testing.T) {
 	store := storage.Host{Site: &site.Site, IP: lab.Address(lab.Client)}.S3(t)
 	c := site.Spread(t, redisv1.RedisClusterSpec{MinSyncReplicas: 1, Monitoring: redisv1.Monitoring{PodMonitor: true}})
@@ -60,6 +78,7 @@ func TestEveryQueryOfTheDashboardAndEveryMetricOfTheAlertsHasData(t *testing.T) 
 			t.Logf("%s: %v", panel.Title, prometheus.Await(expand(target.Expr))[0].Value)
 		}
 	}
+	standbyOfAnArchiveWithAGap(t, store)
 	named := monitoring.Text(t, "docs/monitoring.md")
 	for _, rule := range prometheus.Rules {
 		named += " " + rule.Expr.StrVal
