@@ -44,7 +44,7 @@ const Latest = "latest"
 //
 // +kubebuilder:validation:XValidation:rule="!self.enabled || has(self.source)",fieldPath=".source",message="is needed while enabled is true"
 // +kubebuilder:validation:XValidation:rule="self.promote || !oldSelf.promote || !self.enabled || has(self.demote) && self.demote",fieldPath=".promote",message="cannot be taken back, unless demote is true: following the source again ends this cluster's writes"
-// +kubebuilder:validation:XValidation:rule="!(self.promote && has(self.demote) && self.demote)",fieldPath=".demote",message="cannot be true together with promote: set the one that is left from the last move to false"
+// +kubebuilder:validation:XValidation:rule="!has(self.demote) || !(self.promote && self.demote)",fieldPath=".demote",message="cannot be true together with promote: set the one that is left from the last move to false"
 type ReplicaMode struct {
 	// Enabled can be set when the cluster is created, or later together with demote.
 	// +kubebuilder:default=false

@@ -35,8 +35,6 @@ type World interface {
 	Extend(ctx context.Context, deadline time.Time) error
 	// Redis describes the process.
 	Redis() instanceapi.Redis
-	// History is the replication id of a shard's member, and empty in the other modes.
-	History() string
 	// Resign gives up the epoch for good.
 	Resign(epoch int64)
 	// Changed is called when Report may differ.
@@ -146,9 +144,6 @@ func (h *Holder) sendHeartbeats(ctx context.Context, calls *sync.WaitGroup, g gr
 	beat.Promoted = redis.State == instanceapi.StateRunning && redis.Role == instanceapi.RoleMaster
 	beat.Revision, beat.Due, beat.Node = g.Revision(), redis.Due, g.Node
 	beat.Well, beat.Delegated = beat.Promoted && redis.Failure == "", g.Terms.Delegated
-	if g.Elected {
-		beat.History = h.world.History()
-	}
 	sent, votes := time.Now(), 0
 	for _, member := range g.Terms.Members {
 		if member.Name == g.Holder.Name {

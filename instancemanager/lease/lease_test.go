@@ -115,8 +115,6 @@ func (*cluster) Redis() instanceapi.Redis {
 	return instanceapi.Redis{State: instanceapi.StateRunning, Role: instanceapi.RoleMaster}
 }
 
-func (*cluster) History() string { return "" }
-
 func (*cluster) Changed() {}
 
 func TestA17TheLeaseHoldsByAMajorityOrByTheAPIServerAndByNothingElse(t *testing.T) {

@@ -2425,7 +2425,7 @@ spec:
                 - fieldPath: .demote
                   message: 'cannot be true together with promote: set the one that
                     is left from the last move to false'
-                  rule: '!(self.promote && has(self.demote) && self.demote)'
+                  rule: '!has(self.demote) || !(self.promote && self.demote)'
               replicasPerShard:
                 description: ReplicasPerShard is the number of replicas of each of
                   them. It defaults to 1.

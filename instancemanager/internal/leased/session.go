@@ -59,6 +59,9 @@ func (m *Mode) resign(epoch int64) {
 }
 
 func (session *leaseSession) Heartbeat(ctx context.Context, to grant.Member, beat instanceapi.Heartbeat) (bool, error) {
+	if member := session.manager.LastReport().Member; member != nil && session.holder.Report().Grant.Elected {
+		beat.History = member.History
+	}
 	m := session.manager
 	reply, err := m.Peers.Heartbeat(ctx, instanceapi.Target{IP: to.IP, UID: to.UID}, m.Credentials.Load().Key, beat)
 	return err == nil && reply.Accepted, err
@@ -100,13 +103,6 @@ func (session *leaseSession) Extend(ctx context.Context, deadline time.Time) err
 }
 
 func (session *leaseSession) Redis() instanceapi.Redis { return session.manager.LastReport().Redis }
-
-func (session *leaseSession) History() string {
-	if member := session.manager.LastReport().Member; member != nil {
-		return member.History
-	}
-	return ""
-}
 
 func (session *leaseSession) Resign(epoch int64) { session.manager.resign(epoch) }
 
