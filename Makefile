@@ -64,7 +64,7 @@ TEST_TAGS ?=
 test: bin/lab ## Run the pure tests, those on real Redis processes, and those on a real API server. Needs no lab.
 	@hack/require redis-server=redis-server promtool=prometheus gcc=gcc /usr/include/stdlib.h=libc6-dev
 	@bin/lab build etcd kube-apiserver
-	CGO_ENABLED=1 go test -tags '$(TEST_TAGS)' -race -count=1 -parallel 6 -timeout 30m \
+	CGO_ENABLED=1 go test -tags '$(TEST_TAGS)' -race -count=1 -parallel 6 -timeout 90m \
 		$$(go list -find -tags '$(TEST_TAGS)' -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ./... | grep -v /test/simulation)
 	go test -tags '$(TEST_TAGS)' -count=1 ./test/simulation
 

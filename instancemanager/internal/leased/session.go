@@ -59,10 +59,10 @@ func (m *Mode) resign(epoch int64) {
 }
 
 func (session *leaseSession) Heartbeat(ctx context.Context, to grant.Member, beat instanceapi.Heartbeat) (bool, error) {
-	if member := session.manager.LastReport().Member; member != nil && session.holder.Report().Grant.Elected {
+	m := session.manager
+	if member := m.LastReport().Member; member != nil && session.holder.Report().Grant.Elected {
 		beat.History = member.History
 	}
-	m := session.manager
 	reply, err := m.Peers.Heartbeat(ctx, instanceapi.Target{IP: to.IP, UID: to.UID}, m.Credentials.Load().Key, beat)
 	return err == nil && reply.Accepted, err
 }
