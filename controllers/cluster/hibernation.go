@@ -27,7 +27,9 @@ func (r *Reconciler) hibernate(ctx context.Context, f *findings, pods map[int]*c
 		return nil
 	}
 	for _, in := range f.Instances {
-		if pod := pods[in.Ordinal]; pod != nil && !in.Unasked() && (!in.Connected || in.Status.State == instanceapi.StateStopped) {
+		// A primary's own word is the quickest proof of its end, and where there is no lease the only one.
+		awaited := slices.ContainsFunc(status.ActiveFailovers(), func(end redisv1.Failover) bool { return end.From == in.Name && end.FencedBy == "" })
+		if pod := pods[in.Ordinal]; pod != nil && !in.Unasked() && (!in.Connected || in.Status.State == instanceapi.StateStopped && !awaited) {
 			err = errors.Join(err, r.deletePod(ctx, f, pod, "the cluster hibernates"))
 		}
 	}

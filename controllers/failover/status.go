@@ -64,6 +64,9 @@ func (p *pass) announce(ctx context.Context, step decide.Step, kind, event, reas
 }
 
 func (p *pass) write(ctx context.Context, step decide.Step, reason, message string) error {
+	if reason != "" && p.cluster.Hibernating() {
+		reason, message = redisv1.ReasonHibernating, "the cluster hibernates"
+	}
 	return clusterstatus.Write(ctx, p.Writer, p.cluster, func(cluster *redisv1.RedisCluster) { p.group.record(cluster, p.Snapshot, step, reason, message) })
 }
 
@@ -75,16 +78,13 @@ func withdrawReady(cluster *redisv1.RedisCluster, reason, message string) {
 }
 
 func setConditions(cluster *redisv1.RedisCluster, reason, message string) {
-	if cluster.Hibernating() {
-		reason, message = redisv1.ReasonHibernating, "the cluster hibernates"
-	}
 	clusterstatus.Set(cluster, redisv1.ConditionPrimaryAvailable, reason == redisv1.ReasonPromotionComplete, reason, message)
 	withdrawReady(cluster, reason, message)
 	// A failover that has no successor yet is not recorded, so that a primary which is merely cut off can resume.
 	moving := cluster.Status.ActiveFailover != nil || slices.Contains([]string{
 		redisv1.ReasonSwitchingOver, redisv1.ReasonAwaitingSentinels, redisv1.ReasonAwaitingInstances, redisv1.ReasonAwaitingQuorum,
 	}, reason)
-	if !moving || cluster.Hibernating() {
+	if !moving || cluster.Hibernating() || cluster.Restoring() && cluster.Status.Epoch == 0 {
 		reason, message = redisv1.ReasonNoFailover, "no failover is under way"
 	}
 	clusterstatus.Set(cluster, redisv1.ConditionFailoverInProgress, reason != redisv1.ReasonNoFailover, reason, message)

@@ -91,13 +91,14 @@ func (c *Cluster) Nudge() {
 	c.Update(Annotated("example.com/nudged", time.Now().String()))
 }
 
-// Events returns the notes of the namespace's events of one type, each behind its reason.
+// Events returns the notes of the operator's events of one type in the namespace, each behind its reason.
 func (c *Cluster) Events(kind string) (notes []string) {
 	c.t.Helper()
 	var events eventsv1.EventList
 	Check(c.t, c.Client.List(c.t.Context(), &events, client.InNamespace(c.Key.Namespace)))
 	for _, event := range events.Items {
-		if event.Type == kind {
+		// The API server warns too, as when its check of addresses comes upon a Service that is being made.
+		if event.Type == kind && event.ReportingController == "redis-operator" {
 			notes = append(notes, event.Reason+": "+event.Note)
 		}
 	}

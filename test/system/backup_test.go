@@ -96,6 +96,7 @@ func TestAMissingOrDamagedBackupGivesAConditionAndNoRedis(t *testing.T) {
 		c := w.createWith(name, store.Keys, spec)
 		c.AwaitMessage(redisv1.ConditionReady, redisv1.ReasonBackupUnusable, want)
 		c.Await("the phase to say so", func(cluster *redisv1.RedisCluster) bool { return cluster.Status.Phase == redisv1.PhaseWaitingForUser })
+		c.AwaitReason(redisv1.ConditionFailoverInProgress, redisv1.ReasonNoFailover)
 		return c
 	}
 	refused("no-object", redisv1.RedisClusterSpec{}, redisv1.Bootstrap{BackupName: "absent"}, "no RedisBackup absent")

@@ -129,7 +129,7 @@ func TestLeasedH5AReplicaThatMissesTheChangeOfPolicySetsNothingAside(t *testing.
 	stopped, lease := c.Shard(1).Replicas[0], c.Get().ShardLeaseName(1)
 	strike := sync.OnceFunc(func() { w.powerOff(stopped) })
 	w.startOperator(func(r *http.Request, next http.RoundTripper) (*http.Response, error) {
-		if r.Method == http.MethodPut && strings.HasSuffix(r.URL.Path, "/leases/"+lease) && strings.Contains(bodyOf(r), `"elected":true`) {
+		if storesGrant(r, `"elected":true`) && strings.HasSuffix(r.URL.Path, "/"+lease) {
 			strike()
 		}
 		return next.RoundTrip(r)

@@ -76,11 +76,16 @@ func TestASwitchoverUnderLoadCostsNoFullSync(t *testing.T) {
 // holdBeforeEpoch has the operator's swap to an epoch fail, so that a switchover stays in its last state.
 func (w *world) holdBeforeEpoch(epoch int) {
 	w.startOperator(func(r *http.Request, next http.RoundTripper) (*http.Response, error) {
-		if r.Method == http.MethodPut && strings.Contains(r.URL.Path, "/leases/") && strings.Contains(bodyOf(r), `{"version":1,"epoch":`+strconv.Itoa(epoch)+`,`) {
+		if storesGrant(r, `{"version":1,"epoch":`+strconv.Itoa(epoch)+`,`) {
 			return nil, errors.New("this operator commits nothing")
 		}
 		return next.RoundTrip(r)
 	})
+}
+
+// storesGrant reports whether a request updates a Lease with something that has a text.
+func storesGrant(r *http.Request, text string) bool {
+	return r.Method == http.MethodPut && strings.Contains(r.URL.Path, "/leases/") && strings.Contains(bodyOf(r), text)
 }
 
 func bodyOf(r *http.Request) string {

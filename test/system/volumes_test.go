@@ -3,11 +3,13 @@ package system
 import (
 	"bytes"
 	"errors"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	corev1 "k8s.io/api/core/v1"
 	storagev1 "k8s.io/api/storage/v1"
@@ -22,8 +24,18 @@ import (
 func TestHibernationUnderLoadRemovesThePodsAndKeepsEveryWrite(t *testing.T) {
 	inEveryMode(t, func(t *testing.T, w *world, spec redisv1.RedisClusterSpec) {
 		c := w.create(spec).AwaitReady()
+		// The pods could be gone long before this operator has ended the grant.
+		w.startOperator(func(r *http.Request, next http.RoundTripper) (*http.Response, error) {
+			if storesGrant(r, `"revoked":true`) {
+				time.Sleep(3 * time.Second)
+			}
+			return next.RoundTrip(r)
+		})
 		data := c.StartWorkload()
 		c.Hibernate()
+		for _, end := range c.Get().Status.ActiveFailovers() {
+			drive.Check(t, drive.Expect(end.FencedBy != "" && end.FencedBy != redisv1.FenceNone, "%s is gone with no proof that it had stopped", end.From))
+		}
 		data.Stop()
 		c.Update(drive.Annotated(redisv1.AnnotationHibernation, "off"))
 		data.RequireIntact(c)

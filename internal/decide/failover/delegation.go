@@ -56,6 +56,8 @@ func followSentinels(s Single) Step {
 		return Record{redisv1.FailoverTakeover}
 	case serves && holder.Pod.Deleting && !s.maySwitchOver():
 		return Record{redisv1.FailoverPodDeleted}
+	case s.Cluster.Hibernating() && !holder.Unasked():
+		return Record{redisv1.FailoverHibernation}
 	case holder.Pod.UID == "" && s.aSentinelFindsUp():
 		// A pod that was deleted by force runs on while its kubelet is away.
 		return s.awaitSentinels("has no pod, but still answers")

@@ -112,6 +112,14 @@ func TestAPrimaryThatHasExitedIsTheOperatorsOnlyWhenTheSentinelsCannotReplaceIt(
 	s.expect(Record{redisv1.FailoverRedisExited})
 }
 
+func TestTheSentinelsAreNotAwaitedInAClusterThatHibernates(t *testing.T) {
+	s := watched(t).delegated()
+	s.Cluster.Annotations = map[string]string{redisv1.AnnotationHibernation: "on"}
+	s.expect(Record{redisv1.FailoverHibernation})
+	s.restart(0, offset(100), instanceapi.Exact)
+	s.expect(Record{redisv1.FailoverHibernation})
+}
+
 func TestAnElectionThatOnlyAReplicaOrASentinelHasHeardOfIsNotRevoked(t *testing.T) {
 	s := watched(t).delegated()
 	s.at(2).Status.Vote = instanceapi.Vote{Promised: epoch, Heard: epoch + 1}

@@ -96,7 +96,7 @@ func (l Layout) enterConditions(plan Plan, cluster *redisv1.RedisCluster) {
 	clusterstatus.Set(cluster, redisv1.ConditionSlotsCovered, covered, plan.Slots.Reason, plan.Slots.Message)
 
 	moving := Verdict{redisv1.ReasonNoFailover, "no failover is under way"}
-	if queue := l.Queue(); !available && len(l.owning()) > 0 && !cluster.Hibernating() {
+	if queue := l.Queue(); !available && len(l.owning()) > 0 && !cluster.Hibernating() && !cluster.Restoring() {
 		moving = plan.Primaries
 	} else if len(queue) > 0 && queue[0].Status.Phase == redisv1.SwitchoverRunning {
 		moving = Verdict{redisv1.ReasonSwitchingOver, queue[0].Status.From + " is handing over to " + queue[0].Status.To}

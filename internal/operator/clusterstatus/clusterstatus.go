@@ -74,7 +74,7 @@ func phase(conditions []metav1.Condition) redisv1.Phase {
 		return redisv1.PhaseHibernating
 	case failover.Reason == redisv1.ReasonSwitchingOver:
 		return redisv1.PhaseUpdating
-	case failover.Status == metav1.ConditionTrue && !NeedsUser(failover) && !meta.IsStatusConditionFalse(conditions, redisv1.ConditionRestored):
+	case failover.Status == metav1.ConditionTrue && !NeedsUser(failover):
 		return redisv1.PhaseFailingOver
 	case slices.ContainsFunc(conditions, NeedsUser):
 		return redisv1.PhaseWaitingForUser
