@@ -60,11 +60,13 @@ lint-api: $(APIDIFF) ## Only compare the CRDs and the exported Go API with those
 	hack/compare-go-api $(APIDIFF)
 
 TEST_TAGS ?=
+TEST_FLAGS ?= -parallel 6 -timeout 30m
+RACE ?= 1
 .PHONY: test
 test: bin/lab ## Run the pure tests, those on real Redis processes, and those on a real API server. Needs no lab.
 	@hack/require redis-server=redis-server promtool=prometheus gcc=gcc /usr/include/stdlib.h=libc6-dev
 	@bin/lab build etcd kube-apiserver
-	CGO_ENABLED=1 go test -tags '$(TEST_TAGS)' -race -count=1 -parallel 6 -timeout 90m \
+	CGO_ENABLED=$(RACE) go test -tags '$(TEST_TAGS)' -race=$(RACE) -count=1 $(TEST_FLAGS) \
 		$$(go list -find -tags '$(TEST_TAGS)' -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ./... | grep -v /test/simulation)
 	go test -tags '$(TEST_TAGS)' -count=1 ./test/simulation
 
@@ -72,7 +74,8 @@ test: bin/lab ## Run the pure tests, those on real Redis processes, and those on
 test-full: bin/lab ## Run those tests in every mode, and backups against real S3, Azure and Google Cloud Storage servers.
 	@hack/require npm=npm
 	@bin/lab build versitygw fake-gcs-server
-	$(MAKE) test TEST_TAGS=full
+	@# A cluster of shards has twice the processes, so fewer tests run side by side.
+	$(MAKE) test TEST_TAGS=full TEST_FLAGS='-parallel 4 -timeout 2h'
 
 .PHONY: test-mutants
 test-mutants: linux ## Take each safety rule out of the product in turn, and require that the simulation notices.
@@ -81,6 +84,8 @@ test-mutants: linux ## Take each safety rule out of the product in turn, and req
 .PHONY: test-redis test-valkey test-redis-trixie test-valkey-trixie
 test-redis test-valkey: ## Run test-full on conda-forge's Redis or Valkey, as pinned in hack/servers. Needs micromamba.
 test-redis-trixie test-valkey-trixie: ## The same on Debian trixie's older ones.
+# These servers take no path through the code that the others do not, and the race detector takes most of the time.
+test-redis-trixie test-valkey-trixie: export RACE := 0
 test-redis test-valkey test-redis-trixie test-valkey-trixie: test-%:
 	hack/unpack-server $* $(SERVERS)
 	PATH=$(call server-dir,$*)/bin:$$PATH $(MAKE) test-full

@@ -81,7 +81,9 @@ func TestJ1J2J3J4TwoSitesSurviveFailoversACutAMoveAndTheLossOfOne(t *testing.T) 
 	// Every instance of a gated cluster has lost power.
 	east.AwaitReason(redisv1.ConditionPrimaryAvailable, redisv1.ReasonAwaitingQuorum)
 	s.Plugin(t, "switchover redis --context east --mode takeover --yes")
-	s.Plugin(t, "promote redis --context west --from-context east --yes")
+	if output := s.Plugin(t, "promote redis --context west --from-context east --yes"); !strings.Contains(output, "its former source is demoted") {
+		t.Fatalf("the plugin says: %s", output)
+	}
 	east.AwaitCaughtUp()
 	east.AwaitEvent(corev1.EventTypeWarning, "DataSetAside")
 	err := east.Redis(east.Primary()).Get(t.Context(), "probe only in the east").Err()

@@ -15,7 +15,10 @@ import (
 func TestG3TheLargestValueDropsNobodyAndCausesNoFailover(t *testing.T) {
 	const size = 512 << 20
 	w := newWorld(t)
-	c := w.create(redisv1.RedisClusterSpec{Instances: 3, MinSyncReplicas: 1}).AwaitReady()
+	spec := redisv1.RedisClusterSpec{Instances: 3, MinSyncReplicas: 1}
+	// How long Redis is silent while it appends the value to its file depends on the machine.
+	spec.Failover.UnresponsiveAfter.Duration = time.Minute
+	c := w.create(spec).AwaitReady()
 	options := c.Options(c.Address(c.Primary()))
 	options.ReadTimeout, options.WriteTimeout, options.MaxRetries = time.Minute, time.Minute, -1
 	client, load, processes := c.Connect(new(*options)), c.StartLoad(options), c.Processes()

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"os"
 	"os/exec"
+	"runtime/debug"
 	"slices"
 	"sync"
 	"testing"
@@ -48,8 +49,10 @@ func TestMain(m *testing.M) {
 			return 0, err
 		}
 		defer os.RemoveAll(programs)
-		build := exec.CommandContext(context.Background(), "go", "-C", s.Checkout, "build", "-race", "-o", programs, "./cmd/supervisor", "./cmd/instance-manager")
-		build.Env = append(os.Environ(), "CGO_ENABLED=1")
+		// The programs get the race detector if the tests have it.
+		info, _ := debug.ReadBuildInfo()
+		race := slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
+		build := exec.CommandContext(context.Background(), "go", "-C", s.Checkout, "build", fmt.Sprint("-race=", race), "-o", programs, "./cmd/supervisor", "./cmd/instance-manager")
 		if output, err := build.CombinedOutput(); err != nil {
 			return 0, fmt.Errorf("build the programs: %w\n%s", err, output)
 		}

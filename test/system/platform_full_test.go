@@ -170,11 +170,14 @@ func TestF11TheFieldThatGovernsAModeAlsoKeepsASilentPrimaryInItsServices(t *test
 	inEveryMode(t, func(t *testing.T, w *world, spec redisv1.RedisClusterSpec) {
 		spec.Failover.UnresponsiveAfter.Duration = 3 * time.Second
 		c := w.create(spec).AwaitReady()
-		patch(t, c, map[redisv1.Mode]string{
-			"":                   `{spec: {failover: {unresponsiveAfter: 1m}}}`,
-			redisv1.ModeSentinel: `{spec: {sentinel: {downAfter: 1m}}}`,
-			redisv1.ModeCluster:  `{spec: {cluster: {nodeTimeout: 1m}}}`,
-		}[spec.Mode])
+		switch {
+		case spec.Mode == redisv1.ModeSentinel:
+			patch(t, c, `{spec: {sentinel: {downAfter: 1m}}}`)
+		case spec.Mode == redisv1.ModeCluster && !spec.LeasesShards():
+			patch(t, c, `{spec: {cluster: {nodeTimeout: 1m}}}`)
+		default:
+			patch(t, c, `{spec: {failover: {unresponsiveAfter: 1m}}}`)
+		}
 		primary := c.AwaitReady().Primaries()[0]
 		w.sandbox(c, primary).signalRedis(syscall.SIGSTOP)
 		defer w.sandbox(c, primary).signalRedis(syscall.SIGCONT)

@@ -79,6 +79,8 @@ func TestE4AReplicaThatWasLoadingIsNotPromotedOverTheWritesSince(t *testing.T) {
 		if spec.Mode == redisv1.ModeStandalone {
 			spec.Instances = 2
 		}
+		// Writes have to go on without the replica.
+		spec.MinSyncReplicas = 0
 		c := w.create(spec).AwaitReady()
 		data := c.Seed()
 		data.FillKeys(slowKeys * len(c.Primaries()))
@@ -98,7 +100,7 @@ func TestE4AReplicaThatWasLoadingIsNotPromotedOverTheWritesSince(t *testing.T) {
 		awaitProgress(c, replica, "full sync")
 		data.Resume().Stop()
 		written, err := c.Status(primary)
-		if drive.Check(t, err); spec.Mode != redisv1.ModeCluster {
+		if drive.Check(t, err); spec.Mode != redisv1.ModeCluster || spec.LeasesShards() {
 			c.AwaitStatus(primary, "to hold those writes due", func(s instanceapi.Status) bool { return s.Due >= written.Offset })
 		}
 		drive.Throughout(t, 5*time.Second, func() error {

@@ -120,6 +120,8 @@ func TestE7AReplicaThatIsLoadingHoldsUpNoFailoverAndNeedsNoFullSync(t *testing.T
 
 func TestE8AReplicaThatFallsFarBehindOrRestartsResyncsPartially(t *testing.T) {
 	inEveryMode(t, func(t *testing.T, w *world, spec redisv1.RedisClusterSpec) {
+		// Writes have to go on without the replica.
+		spec.MinSyncReplicas = 0
 		c := w.create(spec).AwaitReady()
 		data := c.StartWorkload()
 		data.Churn(2 << 20 * len(c.Primaries()))
