@@ -121,9 +121,9 @@ func TestClusterAKeyThatIsTooLargeMovesAtomicallyOrStopsAReshardingWithNoSlotOpe
 
 func TestClusterC8AVolumeWithOtherDataIsNeitherJoinedNorFlushed(t *testing.T) {
 	w, c := sharded(t, 0)
-	data := c.Seed()
+	c.FillShards("key", 100)
 	dir := w.sandbox(c, "redis-10").dataDir
-	// The next shard's volume has keys of slots that another owns, and no identity.
+	// The next shard's volume has keys of slots that another owns, and no identity. None of them expires, which would change its files.
 	copied := filepath.Join(w.dir, c.Get().ClaimName(30), "appendonlydir")
 	drive.Check(t, os.CopyFS(copied, os.DirFS(filepath.Join(dir, "appendonlydir"))))
 	size := func() map[string]int64 {
@@ -137,13 +137,14 @@ func TestClusterC8AVolumeWithOtherDataIsNeitherJoinedNorFlushed(t *testing.T) {
 		}
 		return sizes
 	}
-	before := size()
+	data, before := c.Seed().Ignore("key"), size()
 	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Shards = 4 })
 	if message := c.AwaitReason(redisv1.ConditionSlotsCovered, redisv1.ReasonForeignData); !strings.Contains(message, "redis-30") {
 		t.Fatalf("it says: %s", message)
 	}
 	drive.Throughout(t, 2*time.Second, func() error {
-		return drive.Expect(len(c.View("redis-0").Nodes) == 3 && maps.Equal(before, size()), "it has joined, or its files have changed")
+		now := size()
+		return errors.Join(drive.Expect(len(c.View("redis-0").Nodes) == 3, "it has joined"), drive.Expect(maps.Equal(before, now), "its files were %v, and are %v", before, now))
 	})
 	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Shards = 3 })
 	data.RequireRecovery()
