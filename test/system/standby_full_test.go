@@ -132,11 +132,17 @@ func TestAStandbyFollowsASourceThatRestartsButNotOneThatRestartsEmpty(t *testing
 	data.FillKeys(20_000)
 	data.Stop()
 	west.AwaitCaughtUp()
-	// The source's offsets begin again, so the standby's earlier ones must no longer count.
-	epoch, before := east.Get().Status.Epoch, west.Get().Status.Epoch
-	east.DeletePods(east.Primary())
-	east.AwaitNewEpoch(epoch)
-	west.AwaitNewEpoch(before)
+	offset := func() int64 {
+		status, err := east.Status("east-0")
+		drive.Check(t, err)
+		return status.Offset
+	}
+	reached, epoch, before := offset(), east.Get().Status.Epoch, west.Get().Status.Epoch
+	east.DeletePods("east-0")
+	// Redis 8 keeps its offset with its append-only file. Where offsets begin again, the standby's earlier ones must no longer count.
+	if east.AwaitNewEpoch(epoch); offset() < reached {
+		west.AwaitNewEpoch(before)
+	}
 	data.Resume().Stop()
 	west.AwaitCaughtUp()
 	w.failOver(west.Cluster)
