@@ -14,9 +14,9 @@ import (
 
 func TestG3TheLargestValueDropsNobodyAndCausesNoFailover(t *testing.T) {
 	const size = 512 << 20
-	w := newWorld(t)
+	// Each Redis is silent while it copies the value several times. If a busy machine made that ten seconds, the replicas would rightly not count.
+	w := loneWorld(t)
 	spec := redisv1.RedisClusterSpec{Instances: 3, MinSyncReplicas: 1}
-	// How long Redis is silent while it appends the value to its file depends on the machine.
 	spec.Failover.UnresponsiveAfter.Duration = time.Minute
 	c := w.create(spec).AwaitReady()
 	options := c.Options(c.Address(c.Primary()))

@@ -77,6 +77,12 @@ type world struct {
 func newWorld(t *testing.T) *world {
 	t.Helper()
 	t.Parallel()
+	return loneWorld(t)
+}
+
+// loneWorld is for a test that no other runs beside.
+func loneWorld(t *testing.T) *world {
+	t.Helper()
 	w := &world{t: t}
 	w.Site = &drive.Site{
 		Client: server.Client, Dial: w.dial, RedisPort: redisPort, SentinelPort: sentinelPort, ManagerPort: managerPort,

@@ -113,7 +113,8 @@ func TestE4AReplicaThatWasLoadingIsNotPromotedOverTheWritesSince(t *testing.T) {
 		c.AwaitStatus(replica, "to have loaded", inState(instanceapi.StateRunning))
 		drive.Throughout(t, 8*time.Second, func() error {
 			s, err := c.Status(replica)
-			return errors.Join(err, drive.Expect(s.Role == instanceapi.RoleSlave, "%s has been promoted", replica))
+			// Redis 8 takes in the writes while it loads, and so may lack none.
+			return errors.Join(err, drive.Expect(s.Role == instanceapi.RoleSlave || s.Offset >= written.Offset, "%s has been promoted", replica))
 		})
 		w.powerOn(primary)
 		c.Fence()
