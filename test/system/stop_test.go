@@ -10,6 +10,7 @@ import (
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/meta"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
@@ -58,6 +59,8 @@ func TestE3APrimaryWhoseReplicasLagLosesNothingWithItsPod(t *testing.T) {
 func TestE5AStopThatIsCutShortIsReportedAndItsFilesDoNotPassForComplete(t *testing.T) {
 	test := func(t *testing.T, w *world, spec redisv1.RedisClusterSpec) {
 		spec.Redis, spec.TerminationGracePeriodSeconds = map[string]redisv1.OptionValue{"appendonly": "no"}, new(int64(4))
+		// With the gate, a cluster would wait for its quorum instead.
+		spec.MinSyncReplicas = 0
 		c := w.create(spec).AwaitReady()
 		c.Seed().FillKeys(1000 * len(c.Primaries()))
 		setOptions(c, slowSave(time.Minute, 1000))
@@ -82,15 +85,20 @@ func TestE5AStopThatIsCutShortIsReportedAndItsFilesDoNotPassForComplete(t *testi
 // acceptLoss requires that the cluster waits for a person, and does as its message says.
 func acceptLoss(t *testing.T, c *drive.Cluster) {
 	t.Helper()
-	message := c.AwaitReason(redisv1.ConditionPrimaryAvailable, redisv1.ReasonDataIncomplete)
+	c.AwaitReason(redisv1.ConditionPrimaryAvailable, redisv1.ReasonDataIncomplete)
 	drive.Throughout(t, 2*time.Second, func() error {
 		phase := c.Get().Status.Phase
 		return drive.Expect(phase != redisv1.PhaseHealthy, "the phase is %s", phase)
 	})
-	_, epoch, found := strings.Cut(message, redisv1.AnnotationAcceptDataLoss+"=")
-	drive.Check(t, drive.Expect(found, "the message names no way on: %s", message))
-	epoch, _, _ = strings.Cut(epoch, ".")
-	c.Update(drive.Annotated(redisv1.AnnotationAcceptDataLoss, epoch))
+	// Each shard with a lease has an epoch of its own, and is accepted in turn.
+	drive.Eventually(t, "a primary", func() error {
+		available := meta.FindStatusCondition(c.Get().Status.Conditions, redisv1.ConditionPrimaryAvailable)
+		if _, epoch, found := strings.Cut(available.Message, redisv1.AnnotationAcceptDataLoss+"="); found {
+			epoch, _, _ = strings.Cut(epoch, ".")
+			c.Update(drive.Annotated(redisv1.AnnotationAcceptDataLoss, epoch))
+		}
+		return drive.Expect(available.Reason == redisv1.ReasonPromotionComplete, "%s", available.Message)
+	})
 	c.AwaitReady().AwaitReason(redisv1.ConditionDataIntact, redisv1.ReasonDataIntact)
 }
 
