@@ -122,8 +122,9 @@ func TestATemplateThatCannotWorkCostsNoPodAndAGoodOneRollsOutOnce(t *testing.T) 
 			pod := c.Pod(name)
 			drive.Check(t, drive.Expect(pod.Labels["team"] == "shop" && len(pod.Spec.Containers[0].Env) == 1, "%s lacks the template", name))
 		}
-		deleted := strings.Count(strings.Join(c.Events(corev1.EventTypeNormal), ""), "PodDeleted")
-		drive.Check(t, drive.Expect(deleted == len(pods), "%d pods were deleted", deleted))
+		// One pod can be deleted twice, by an operator whose cache lags.
+		created := strings.Count(strings.Join(c.Events(corev1.EventTypeNormal), ""), "PodCreated")
+		drive.Check(t, drive.Expect(created == 2*len(pods), "%d pods were created", created))
 	})
 }
 
