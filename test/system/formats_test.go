@@ -53,7 +53,8 @@ func TestE16FromValkeyToRedisOneReplicaStopsAndSaysWhy(t *testing.T) {
 func changeToUnreadingImage(t *testing.T, from, to, explanation string) {
 	t.Helper()
 	inEveryMode(t, func(t *testing.T, w *world, spec redisv1.RedisClusterSpec) {
-		spec.ImageName = image(t, from)
+		// Writes have to go on without the replica.
+		spec.ImageName, spec.MinSyncReplicas = image(t, from), 0
 		c, other := w.create(spec).AwaitReady(), image(t, to)
 		c.ExpectInRedisLog("handle RDB format", "Wrong signature", "Bad file format reading the append only file",
 			"Error reading the RDB", "Fatal error loading the DB", "Failed trying to load")
