@@ -5,6 +5,7 @@ package system
 import (
 	"errors"
 	"slices"
+	"strconv"
 	"testing"
 	"time"
 
@@ -99,9 +100,10 @@ func TestE4AReplicaThatWasLoadingIsNotPromotedOverTheWritesSince(t *testing.T) {
 		c.Fence(others...)
 		awaitProgress(c, replica, "full sync")
 		data.Resume().Stop()
-		written, err := c.Status(primary)
+		// The manager's status may be from before those writes.
+		written, err := strconv.ParseInt(c.Redis(primary).InfoMap(t.Context(), "replication").Item("Replication", "master_repl_offset"), 10, 64)
 		if drive.Check(t, err); spec.Mode != redisv1.ModeCluster || spec.LeasesShards() {
-			c.AwaitStatus(primary, "to hold those writes due", func(s instanceapi.Status) bool { return s.Due >= written.Offset })
+			c.AwaitStatus(primary, "to hold those writes due", func(s instanceapi.Status) bool { return s.Due >= written })
 		}
 		drive.Throughout(t, 5*time.Second, func() error {
 			s, err := c.Status(replica)
@@ -114,7 +116,7 @@ func TestE4AReplicaThatWasLoadingIsNotPromotedOverTheWritesSince(t *testing.T) {
 		drive.Throughout(t, 8*time.Second, func() error {
 			s, err := c.Status(replica)
 			// Redis 8 takes in the writes while it loads, and so may lack none.
-			return errors.Join(err, drive.Expect(s.Role == instanceapi.RoleSlave || s.Offset >= written.Offset, "%s has been promoted", replica))
+			return errors.Join(err, drive.Expect(s.Role == instanceapi.RoleSlave || s.Offset >= written, "%s has been promoted", replica))
 		})
 		w.powerOn(primary)
 		c.Fence()
