@@ -4,6 +4,7 @@ package e2e
 
 import (
 	"crypto/x509"
+	"errors"
 	"maps"
 	"path"
 	"strings"
@@ -154,4 +155,33 @@ func TestAnUpgradeFrom7ToTheNewestUnderLoadLosesNothing(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestB3AnImageThatDoesNotExistCostsOneReplicaUntilItIsReverted(t *testing.T) {
+	c := ready(t, redisv1.RedisClusterSpec{Instances: 3})
+	load, data, before := c.StartLoad(c.Defaults(c.Leader())), c.StartWorkload(), c.Processes()
+	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.ImageName = lab.Registry + "/absent:1" })
+	c.AwaitMessage(redisv1.ConditionProgressing, redisv1.ReasonUpdating, "redis-2", "ImagePull")
+	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.ImageName = lab.RedisImage })
+	data.RequireRecovery()
+	load.Verify()
+	if after := c.Processes(); after["redis-0"] != before["redis-0"] || after["redis-1"] != before["redis-1"] {
+		t.Fatalf("more than one instance restarted: from %v to %v", before, after)
+	}
+}
+
+func TestScalingKeepsTheDataAndThePrimary(t *testing.T) {
+	c := ready(t, redisv1.RedisClusterSpec{})
+	data := c.StartWorkload()
+	writer := drive.Write(t, c.Options(c.Leader())).AwaitWrites()
+	for _, instances := range []string{"3", "1", "2"} {
+		output, err := site.Kubectl(t.Context(), "-n", c.Key.Namespace, "scale", "rediscluster/redis", "--replicas", instances).CombinedOutput()
+		drive.Check(t, drive.Expect(err == nil, "%v: %s", err, output))
+		c.AwaitSettled()
+		if cluster := c.Get(); cluster.Status.Instances != cluster.Spec.Instances || cluster.Status.ReadyInstances != cluster.Spec.Instances {
+			t.Fatalf("scaled to %s, the status is %+v", instances, cluster.Status)
+		}
+	}
+	data.RequireIntact(c)
+	drive.Check(t, errors.Join(append(writer.Errors(), c.Undisturbed())...))
 }

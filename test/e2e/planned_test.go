@@ -16,7 +16,6 @@ import (
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/notify"
 	"github.com/redisoperator/redis-operator/test/drive"
-	"github.com/redisoperator/redis-operator/test/lab"
 )
 
 func withAndWithoutTheGate(t *testing.T, test func(*testing.T, redisv1.RedisClusterSpec)) {
@@ -43,19 +42,6 @@ func TestB1DeletingThePrimaryUnderLoadIsASwitchover(t *testing.T) {
 		load.Verify()
 		expectNoFailover(t, c)
 	})
-}
-
-func TestB3AnImageThatDoesNotExistCostsOneReplicaUntilItIsReverted(t *testing.T) {
-	c := ready(t, redisv1.RedisClusterSpec{Instances: 3})
-	load, data, before := c.StartLoad(c.Defaults(c.Leader())), c.StartWorkload(), c.Processes()
-	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.ImageName = lab.Registry + "/absent:1" })
-	c.AwaitMessage(redisv1.ConditionProgressing, redisv1.ReasonUpdating, "redis-2", "ImagePull")
-	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.ImageName = lab.RedisImage })
-	data.RequireRecovery()
-	load.Verify()
-	if after := c.Processes(); after["redis-0"] != before["redis-0"] || after["redis-1"] != before["redis-1"] {
-		t.Fatalf("more than one instance restarted: from %v to %v", before, after)
-	}
 }
 
 func TestB9ReadersOfTheReplicasAndBlockedClientsSeeNoErrorInASwitchover(t *testing.T) {

@@ -162,19 +162,3 @@ func TestD11ItRunsAsARandomUserAndIsReachedByItsConnectionSecret(t *testing.T) {
 		t.Fatalf("want %q; got %q, %v", want, output, err)
 	}
 }
-
-func TestScalingKeepsTheDataAndThePrimary(t *testing.T) {
-	c := ready(t, redisv1.RedisClusterSpec{})
-	data := c.StartWorkload()
-	writer := drive.Write(t, c.Options(c.Leader())).AwaitWrites()
-	for _, instances := range []string{"3", "1", "2"} {
-		output, err := site.Kubectl(t.Context(), "-n", c.Key.Namespace, "scale", "rediscluster/redis", "--replicas", instances).CombinedOutput()
-		drive.Check(t, drive.Expect(err == nil, "%v: %s", err, output))
-		c.AwaitSettled()
-		if cluster := c.Get(); cluster.Status.Instances != cluster.Spec.Instances || cluster.Status.ReadyInstances != cluster.Spec.Instances {
-			t.Fatalf("scaled to %s, the status is %+v", instances, cluster.Status)
-		}
-	}
-	data.RequireIntact(c)
-	drive.Check(t, errors.Join(append(writer.Errors(), c.Undisturbed())...))
-}

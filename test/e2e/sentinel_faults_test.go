@@ -122,3 +122,15 @@ func TestSentinelIoredisNeedsOnlyTheConnectionSecretAndSurvivesAPowerLoss(t *tes
 	drive.Check(t, site.Kill(t.Context(), old.Spec.NodeName))
 	awaitWriteOn(c.Pod(c.AwaitFailover(1).To))
 }
+
+func TestSentinelA5APrimaryThatRestartsEmptyWipesNoReplica(t *testing.T) {
+	spec := drive.SentinelMode()
+	spec.Storage.Type = redisv1.StorageEmptyDir
+	c := ready(t, spec)
+	data := c.Seed()
+	old := primaryOf(c)
+	site.Shell(t, old.Spec.NodeName, "rm -r /var/lib/kubelet/pods/"+string(old.UID)+"/volumes/*empty-dir/data/*")
+	site.KillRedis(t, old)
+	expectElection(t, c.AwaitFailover(1), old.Name)
+	data.RequireRecovery()
+}

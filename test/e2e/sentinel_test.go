@@ -16,18 +16,6 @@ func expectElection(t *testing.T, got redisv1.Failover, from string) {
 	expectFailover(t, got, from, redisv1.FailoverSentinel, redisv1.FenceNone)
 }
 
-func TestSentinelA5APrimaryThatRestartsEmptyWipesNoReplica(t *testing.T) {
-	spec := drive.SentinelMode()
-	spec.Storage.Type = redisv1.StorageEmptyDir
-	c := ready(t, spec)
-	data := c.Seed()
-	old := primaryOf(c)
-	site.Shell(t, old.Spec.NodeName, "rm -r /var/lib/kubelet/pods/"+string(old.UID)+"/volumes/*empty-dir/data/*")
-	site.KillRedis(t, old)
-	expectElection(t, c.AwaitFailover(1), old.Name)
-	data.RequireRecovery()
-}
-
 // startBothLoads writes through -leader, and through the Sentinels. It returns the check that neither noticed anything,
 // and that a workload has lost nothing meanwhile.
 func startBothLoads(t *testing.T, c *drive.Cluster) (verify func()) {

@@ -21,6 +21,7 @@ import (
 	"github.com/redisoperator/redis-operator/internal/archive"
 	"github.com/redisoperator/redis-operator/test/drive"
 	"github.com/redisoperator/redis-operator/test/lab"
+	"github.com/redisoperator/redis-operator/test/redistest"
 	"github.com/redisoperator/redis-operator/test/storage"
 )
 
@@ -175,11 +176,12 @@ func TestRetentionDeletesWhatNoRestoreNeedsAndTheRestIsAnAOF(t *testing.T) {
 
 	// This is the manual's way to read a run with no operator.
 	bases := slices.DeleteFunc(store.Files(t), func(name string) bool { return !strings.HasSuffix(name, ".rdb") })
-	script := `{ cat *.rdb; gzip -dc *.aof.gz; } > "$0/appendonly.aof" && redis-check-aof "$0/appendonly.aof"`
-	check := exec.CommandContext(t.Context(), "sh", "-c", script, t.TempDir())
-	check.Dir = filepath.Join(store.Dir, path.Dir(bases[0]))
-	_, err := lab.Output(check)
+	dir := t.TempDir()
+	join := exec.CommandContext(t.Context(), "sh", "-c", `{ cat *.rdb; gzip -dc *.aof.gz; } > "$0/appendonly.aof"`, dir)
+	join.Dir = filepath.Join(store.Dir, path.Dir(bases[0]))
+	_, err := lab.Output(join)
 	drive.Check(t, err)
+	drive.Check(t, drive.Expect(redistest.Start(t, redistest.File(t, dir, true)).Sample().Keys > 0, "Redis has loaded no key"))
 }
 
 func TestAnArchiveGoesOnAfterAResharding(t *testing.T) {

@@ -5,6 +5,7 @@ package system
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"maps"
 	"net/http"
 	"os"
@@ -12,6 +13,7 @@ import (
 	"regexp"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 
@@ -191,4 +193,38 @@ func TestSlotsMoveAlthoughANodeOverratesAPrimary(t *testing.T) {
 	c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.Shards = 4 })
 	c.AwaitSettled()
 	c.AwaitWhole("key", 0)
+}
+
+// A primary that fails while slots move may own fewer than its successor does later, and a collision may give it the highest epoch.
+// Redis deletes the keys of the slots that it loses to such a claim.
+func TestLeasedH3AFormerPrimaryThatIsStillLoadingNeverClaimsItsSlots(t *testing.T) {
+	const keys = 3000
+	w, c := leasedShards(t, 2)
+	c.FillShards("key", keys)
+	old := c.Shard(0).Primary
+	own, box := c.View(old).Own(), w.sandbox(c, old)
+	w.slowLoads(loadDelay)
+	// After a partition, its watches can be late.
+	box.cutAPIServer(true)
+	box.signalRedis(syscall.SIGSTOP)
+	path := filepath.Join(box.dataDir, "nodes.conf")
+	view, err := os.ReadFile(path)
+	drive.Check(t, err)
+	kept, other := own.Slots.First(1000), c.View(c.Shard(1).Primary).Own().Slots
+	edited := strings.NewReplacer(
+		fmt.Sprintf(" %d connected %s", own.Epoch, own.Slots), fmt.Sprintf(" %d connected %s", own.Epoch+100, kept),
+		fmt.Sprint(" connected ", other), fmt.Sprint(" connected ", slots.Union(other, own.Slots.Minus(kept))),
+	).Replace(string(view))
+	drive.Check(t, drive.Expect(strings.Contains(edited, " connected 0-999\n"), "its slots are not in %s", view))
+	drive.Check(t, os.WriteFile(path, []byte(edited), 0o600))
+	box.signalRedis(syscall.SIGKILL)
+	c.AwaitSuccessor(0, old)
+	drive.Eventually(t, old+" to follow", func() error {
+		view, _, err := box.admin().View(t.Context())
+		return errors.Join(err, drive.Expect(view.Own().Follows != "", "it does not"))
+	})
+	box.cutAPIServer(false)
+	w.hurry(c, old)
+	c.AwaitSettled()
+	c.AwaitWhole("key", keys)
 }
