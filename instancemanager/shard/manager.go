@@ -34,7 +34,7 @@ type manager struct {
 
 // Run manages the instance until the context ends, and leaves Redis as it is.
 func Run(ctx context.Context, s *sidecar.Sidecar) error {
-	m := &manager{member: &member{stoppedAt: time.Now()}}
+	m := &manager{member: &member{stoppedAt: time.Now(), bans: bans{}}}
 	m.Mode, m.member.Manager = m.member, core.New(s, m)
 	m.roles.member = m.member
 	m.lease = leased.New(m.member.Manager, &m.roles)

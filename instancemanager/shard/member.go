@@ -30,6 +30,8 @@ type member struct {
 	stoppedAt time.Time
 	// released says that the operator wants Redis started, whatever it was before.
 	released bool
+	// bans are the nodes that Redis has been told to forget.
+	bans bans
 	// relayed is the port that relayPort has last seen to, and stopRelay closes that if it is the manager's.
 	relayed   int
 	stopRelay context.CancelFunc

@@ -70,6 +70,9 @@ func (m *member) syncMembership(ctx context.Context, order instanceapi.Order) er
 	for _, id := range order.Forget {
 		if _, known := m.view.Nodes[id]; known {
 			slog.Info("Forgetting a node that is gone for good", "node", id)
+			if m.process.Info.Server.SpreadsBans() {
+				m.bans.add(id)
+			}
 			err = errors.Join(err, m.process.Redis.Forget(ctx, id))
 		}
 	}

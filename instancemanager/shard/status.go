@@ -24,7 +24,7 @@ func (m *member) Describe(s *instanceapi.Status) {
 	}
 	s.Member = &instanceapi.Member{
 		View: m.view, History: m.Ledger.History(), CopiesLibraries: true, TakesImports: true,
-		Leased: m.leased, KnowsLeases: m.Grant.Load() != noLease, Transfer: m.transfer(),
+		Leased: m.leased, KnowsLeases: m.Grant.Load() != noLease, Transfer: m.transfer(), Banned: m.bans.inForce(),
 	}
 	p, node := m.process, s.Member
 	if p == nil {

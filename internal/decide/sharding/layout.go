@@ -247,6 +247,9 @@ func (l Layout) Disagreement() string {
 	if absent := where(instances, func(in model.Instance) bool { return !running(in) }); len(absent) > 0 {
 		return "waiting for " + l.List(absent...)
 	}
+	if banned := where(instances, l.banned); len(banned) > 0 {
+		return banned[0].Name + " was removed from the cluster within the last minute, and Redis keeps it out for that long"
+	}
 	epochs := map[int64]bool{}
 	for _, in := range instances {
 		member := in.Status.Member
@@ -262,6 +265,13 @@ func (l Layout) Disagreement() string {
 		}
 	}
 	return ""
+}
+
+// banned reports whether the other nodes would drop a running one again.
+func (l Layout) banned(in model.Instance) bool {
+	return slices.ContainsFunc(l.Instances, func(other model.Instance) bool {
+		return running(other) && slices.Contains(other.Status.Member.Banned, idOf(in))
+	})
 }
 
 func same(seen, own gossip.Node) bool {

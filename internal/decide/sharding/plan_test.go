@@ -112,6 +112,18 @@ func TestC8FormingGoesOnWithTheSlotsThatAreLeftAndResetsNothing(t *testing.T) {
 	s.expect("", redisv1.ReasonForming)
 }
 
+func TestABannedNodeIsNotMetAndHoldsUpAReshardingEvenWhileAllKnowIt(t *testing.T) {
+	s := newScene(t, 1)
+	s.at(0).Status.Member.Banned = []gossip.ID{id(21)}
+	if disagreement := Read(s.Snapshot).Disagreement(); !strings.Contains(disagreement, "r-21 was removed") {
+		t.Errorf("the disagreement is %q", disagreement)
+	}
+	delete(s.at(0).Status.Member.Nodes, id(21))
+	if order := Next(Read(s.Snapshot)).Orders["r-0"]; order != nil {
+		t.Errorf("the order is %+v", order)
+	}
+}
+
 func TestNewPrimariesGoOnDifferentNodes(t *testing.T) {
 	s := newScene(t, 1)
 	for ordinal, node := range map[int]string{0: "a", 1: "b", 10: "c", 11: "b", 20: "a", 21: "c"} {

@@ -31,6 +31,8 @@ type Member struct {
 	TakesImports bool `json:"takesImports,omitempty"`
 	// AtomicMoves names the family of servers with which it can move slots atomically. It is empty if there is none.
 	AtomicMoves string `json:"atomicMoves,omitempty"`
+	// Banned are the nodes that it has forgotten so lately that the cluster would drop them again.
+	Banned []gossip.ID `json:"banned,omitempty"`
 
 	// Leased says that its role follows from its shard's grant, and not from the vote.
 	Leased bool `json:"leased,omitempty"`

@@ -35,5 +35,8 @@ func (s Server) since(family string, major, minor int64) bool {
 // MovesSlotsAtomically reports whether it can do so with another server of its family.
 func (s Server) MovesSlotsAtomically() bool { return s.since(Redis, 8, 4) || s.since(Valkey, 9, 0) }
 
+// SpreadsBans reports whether a node that has forgotten another tells the rest to, for a minute.
+func (s Server) SpreadsBans() bool { return s.since(Redis, 7, 2) || s.Family == Valkey }
+
 // ReplicatesOpenSlots reports whether CLUSTER SETSLOT reaches the replicas. It then also waits for a pause of writes to end.
 func (s Server) ReplicatesOpenSlots() bool { return s.since(Valkey, 8, 0) }
