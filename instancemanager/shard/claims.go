@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
+	"slices"
 	"strconv"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
@@ -66,7 +68,13 @@ func (r *roles) seize(ctx context.Context, transfer grant.Transfer) error {
 	rightful := slots.Union(r.slotsOf(func(id gossip.ID) bool { return shardOf(id) == r.shard() }), recorded.Minus(bound)).Minus(transfer.Given)
 	has := slots.Union(own.Slots, r.view.Nodes[own.Follows].Slots)
 	seizure := admin.Seizure{Replica: own.Follows != "", Add: rightful.Minus(has)}
-	seizure.Unbind = slots.Union(has.Minus(rightful), seizure.Add.Intersect(bound))
+	if seizure.Replica && r.process.bus.Server.PurgesAtTakeover() {
+		if seizure.Shelter, err = r.endangered(ctx, has.Intersect(rightful)); err != nil {
+			return err
+		}
+		seizure.Add, seizure.Release = seizure.Add.Minus(seizure.Shelter), seizure.Shelter.Minus(rightful)
+	}
+	seizure.Unbind = slots.Union(has.Minus(rightful), slots.Union(seizure.Add, seizure.Shelter).Intersect(bound))
 	marksItself := r.process.bus.Server.ReplicatesOpenSlots()
 	if open := transfer.Open.Intersect(rightful); len(open) > 0 && !marksItself {
 		destination, found := r.primaryOf(transfer.To)
@@ -84,6 +92,18 @@ func (r *roles) seize(ctx context.Context, transfer grant.Transfer) error {
 	return r.markImporting(ctx, rightful)
 }
 
+// endangered returns the slots whose keys a takeover could delete: those that it does not bring, or that gossip may yet take away as
+// they have only just arrived. A mark keeps the keys too, but a replica may have missed that, or the source's gossip may have undone the move.
+func (r *roles) endangered(ctx context.Context, brought slots.Set) (slots.Set, error) {
+	for _, batch := range r.Cluster.Load().Status.Resharding.Batches() {
+		if set, err := slots.Parse(batch.Slots); err == nil && int(batch.To) == r.shard() {
+			brought = brought.Minus(set)
+		}
+	}
+	marked := slots.Union(slices.Collect(maps.Values(r.view.Importing))...)
+	return r.process.Redis.Occupied(ctx, slots.All().Minus(slots.Union(brought, marked)))
+}
+
 // markImporting keeps the keys that have arrived of slots which are not yet this shard's. Some servers delete such keys when they start.
 func (r *roles) markImporting(ctx context.Context, own slots.Set) error {
 	for _, batch := range r.Cluster.Load().Status.Resharding.Batches() {
@@ -92,18 +112,11 @@ func (r *roles) markImporting(ctx context.Context, own slots.Set) error {
 		if err != nil || !found || int(batch.To) != r.shard() {
 			continue
 		}
-		set = set.Minus(own)
-		counts, err := r.process.Redis.CountKeys(ctx, set)
+		arriving, err := r.process.Redis.Occupied(ctx, set.Minus(own))
 		if err != nil {
 			return err
 		}
-		var arriving []int
-		for i, slot := range set.List() {
-			if counts[i] > 0 {
-				arriving = append(arriving, slot)
-			}
-		}
-		return r.process.Redis.SetSlots(ctx, slots.Of(arriving...), "importing", source)
+		return r.process.Redis.SetSlots(ctx, arriving, "importing", source)
 	}
 	return nil
 }

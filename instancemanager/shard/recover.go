@@ -76,17 +76,7 @@ func (v mover) closeUntouched(ctx context.Context, open slots.Set) (touched slot
 	if err := v.sink.SetSlots(ctx, open, "stable", ""); err != nil {
 		return nil, err
 	}
-	numbers, err := v.sink.Databases(ctx)
-	for _, number := range numbers {
-		there := v.sink.InDatabase(number)
-		counts, errCount := there.CountKeys(ctx, open)
-		for i, slot := range open.List() {
-			if errCount == nil && counts[i] > 0 {
-				touched = slots.Union(touched, slots.Of(slot))
-			}
-		}
-		err = errors.Join(err, errCount, there.Close())
-	}
+	touched, err = v.sink.Occupied(ctx, open)
 	if err != nil {
 		touched = open
 	}

@@ -44,6 +44,8 @@ func newShardRun(t *testing.T, server string, spec redisv1.RedisClusterSpec) *sh
 	t.Cleanup(func() { drive.Patience = usual })
 	drive.Patience *= 3
 	c := site.SpreadShards(t, spec).AwaitPolicy()
+	// Valkey's replicas refuse the marks of a destination whose promotion they have not heard of. A successor makes its own.
+	c.ExpectInRedisLog("'Target node is not a master' after processing the command 'cluster|setslot'")
 	r := &shardRun{c: c, data: startWorkload(c).Ignore(registerPrefix)}
 	r.data.FillKeys(ballast)
 	r.run = newRun(t)

@@ -90,6 +90,8 @@ type Seizure struct {
 	// Unbind are the slots whose owner it is to forget first. A replica then takes those that its primary still has.
 	Unbind  slots.Set
 	Replica bool
+	// Shelter are the slots to claim before a replica's takeover, and Release those of them to forget after it.
+	Shelter, Release slots.Set
 	// Add are the slots to claim besides.
 	Add slots.Set
 	// Migrating are those of its slots that are on their way to another node.
@@ -100,15 +102,18 @@ type Seizure struct {
 // Seize is one transaction, so that no message on the cluster bus, and no client, comes between its parts.
 func (c *Client) Seize(ctx context.Context, s Seizure) error {
 	_, err := c.redis.WithTimeout(migrateTimeout).TxPipelined(ctx, func(pipe redis.Pipeliner) error {
-		if len(s.Unbind) > 0 {
-			pipe.Do(ctx, withRanges(s.Unbind, "cluster", "delslotsrange")...)
+		change := func(how string, set slots.Set) {
+			if len(set) > 0 {
+				pipe.Do(ctx, withRanges(set, "cluster", how)...)
+			}
 		}
+		change("delslotsrange", s.Unbind)
+		change("addslotsrange", s.Shelter)
 		if s.Replica {
 			pipe.Do(ctx, "cluster", "failover", string(redisv1.SwitchoverTakeover))
 		}
-		if len(s.Add) > 0 {
-			pipe.Do(ctx, withRanges(s.Add, "cluster", "addslotsrange")...)
-		}
+		change("delslotsrange", s.Release)
+		change("addslotsrange", s.Add)
 		for _, slot := range s.Migrating.List() {
 			pipe.Do(ctx, "cluster", "setslot", slot, "migrating", string(s.To))
 		}

@@ -83,6 +83,23 @@ func (c *Client) CountKeys(ctx context.Context, set slots.Set) ([]int64, error) 
 	return counts, err
 }
 
+// Occupied returns those of the slots that have a key in any database.
+func (c *Client) Occupied(ctx context.Context, set slots.Set) (slots.Set, error) {
+	var occupied []int
+	numbers, err := c.Databases(ctx)
+	for _, number := range numbers {
+		database := c.InDatabase(number)
+		counts, errCount := database.CountKeys(ctx, set)
+		for i, slot := range set.List() {
+			if counts[i] > 0 {
+				occupied = append(occupied, slot)
+			}
+		}
+		err = errors.Join(err, errCount, database.Close())
+	}
+	return slots.Of(occupied...), err
+}
+
 // Keys returns up to a number of keys of each slot, slot by slot.
 func (c *Client) Keys(ctx context.Context, set slots.Set, perSlot int) (keys []Key, err error) {
 	pipe, list := c.redis.WithTimeout(migrateTimeout).Pipeline(), set.List()

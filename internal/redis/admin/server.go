@@ -38,5 +38,8 @@ func (s Server) MovesSlotsAtomically() bool { return s.since(Redis, 8, 4) || s.s
 // SpreadsBans reports whether a node that has forgotten another tells the rest to, for a minute.
 func (s Server) SpreadsBans() bool { return s.since(Redis, 7, 2) || s.Family == Valkey }
 
+// PurgesAtTakeover reports whether a replica that becomes a primary deletes its keys in slots that it neither owns nor imports.
+func (s Server) PurgesAtTakeover() bool { return s.since(Valkey, 9, 0) }
+
 // ReplicatesOpenSlots reports whether CLUSTER SETSLOT reaches the replicas. It then also waits for a pause of writes to end.
 func (s Server) ReplicatesOpenSlots() bool { return s.since(Valkey, 8, 0) }
