@@ -5,8 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"maps"
-	"slices"
 	"strconv"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
@@ -90,35 +88,6 @@ func (r *roles) seize(ctx context.Context, transfer grant.Transfer) error {
 		return nil
 	}
 	return r.markImporting(ctx, rightful)
-}
-
-// endangered returns the slots whose keys a takeover could delete: those that it does not bring, or that gossip may yet take away as
-// they have only just arrived. A mark keeps the keys too, but a replica may have missed that, or the source's gossip may have undone the move.
-func (r *roles) endangered(ctx context.Context, brought slots.Set) (slots.Set, error) {
-	for _, batch := range r.Cluster.Load().Status.Resharding.Batches() {
-		if set, err := slots.Parse(batch.Slots); err == nil && int(batch.To) == r.shard() {
-			brought = brought.Minus(set)
-		}
-	}
-	marked := slots.Union(slices.Collect(maps.Values(r.view.Importing))...)
-	return r.process.Redis.Occupied(ctx, slots.All().Minus(slots.Union(brought, marked)))
-}
-
-// markImporting keeps the keys that have arrived of slots which are not yet this shard's. Some servers delete such keys when they start.
-func (r *roles) markImporting(ctx context.Context, own slots.Set) error {
-	for _, batch := range r.Cluster.Load().Status.Resharding.Batches() {
-		set, err := slots.Parse(batch.Slots)
-		source, found := r.primaryOf(int(batch.From))
-		if err != nil || !found || int(batch.To) != r.shard() {
-			continue
-		}
-		arriving, err := r.process.Redis.Occupied(ctx, set.Minus(own))
-		if err != nil {
-			return err
-		}
-		return r.process.Redis.SetSlots(ctx, arriving, "importing", source)
-	}
-	return nil
 }
 
 // primaryOf returns the node that this one takes for the primary of a shard.

@@ -3,6 +3,9 @@ package shard
 import (
 	"context"
 
+	coordinationv1 "k8s.io/api/coordination/v1"
+
+	"github.com/redisoperator/redis-operator/instancemanager/sidecar"
 	"github.com/redisoperator/redis-operator/internal/protocol/grant"
 	"github.com/redisoperator/redis-operator/internal/redis/gossip"
 )
@@ -13,7 +16,7 @@ import (
 // correction is for a Redis that is about to start.
 func (r *roles) correction() gossip.Correction {
 	g := r.Grant.Load()
-	correction := gossip.Correction{Given: r.transfer().Given}
+	correction := gossip.Correction{Given: r.transfer().Given, Arrivals: r.arrivals}
 	// A holder that has yet to take over is still a replica, perhaps of this very node.
 	if holder, found := r.lease.Holder(); found && holder.Promoted {
 		correction.Primary = holder.Node
@@ -34,11 +37,11 @@ func (r *roles) supplanted() bool {
 	return r.supplants(*r.Grant.Load()) || found && holder.Node != r.view.Self
 }
 
-// storedGrant does not trust the watch, which can be many seconds late after a partition.
-func (r *roles) storedGrant(ctx context.Context) (grant.Grant, error) {
+// readGrant does not trust the watch, which can be many seconds late after a partition.
+func readGrant(ctx context.Context, lease sidecar.Object[*coordinationv1.Lease]) (grant.Grant, error) {
 	ctx, cancel := context.WithTimeout(ctx, peerTimeout)
 	defer cancel()
-	stored, err := r.Kube.Lease.Get(ctx)
+	stored, err := lease.Get(ctx)
 	if err != nil {
 		return grant.Grant{}, err
 	}
@@ -47,19 +50,23 @@ func (r *roles) storedGrant(ctx context.Context) (grant.Grant, error) {
 
 // MayStart has a former primary wait until it can start as a replica, unless it may be the next primary too.
 func (r *roles) MayStart(ctx context.Context) bool {
-	if !r.ownsSlots() || r.correction().Demotes(r.view) {
+	if r.correction().Demotes(r.view) {
 		return true
+	}
+	var err error
+	if r.arrivals, err = r.readArrivals(ctx); err != nil || !r.ownsSlots() {
+		return err == nil
 	}
 	if r.supplanted() {
 		return false
 	}
-	g, err := r.storedGrant(ctx)
+	g, err := readGrant(ctx, r.Kube.Lease)
 	return err == nil && !r.supplants(g)
 }
 
 // MayThaw is so until there is a successor.
 func (r *roles) MayThaw(ctx context.Context, epoch int64) bool {
-	g, err := r.storedGrant(ctx)
+	g, err := readGrant(ctx, r.Kube.Lease)
 	return err == nil && g.Epoch == epoch
 }
 

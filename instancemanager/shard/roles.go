@@ -10,6 +10,7 @@ import (
 	"github.com/redisoperator/redis-operator/internal/protocol/instanceapi"
 	"github.com/redisoperator/redis-operator/internal/redis/admin"
 	"github.com/redisoperator/redis-operator/internal/redis/conf"
+	"github.com/redisoperator/redis-operator/internal/redis/gossip"
 )
 
 // loginPatience is how long a takeover waits for the other members to have its epoch's login.
@@ -23,6 +24,8 @@ const loginPatience = 100 * time.Millisecond
 type roles struct {
 	*member
 	lease *leased.Mode
+	// arrivals are read before each start.
+	arrivals gossip.Arrivals
 }
 
 func (r *roles) InCharge() bool { return r.leased }

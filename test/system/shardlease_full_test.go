@@ -41,9 +41,8 @@ var moveSteps = map[string]moveStep{
 	"the destination has taken them": {},
 }
 
-// failAt cuts the power of the source or the destination of the next move, at a step. It returns the pod once it has.
-func (w *world) failAt(c *drive.Cluster, step moveStep, destination bool) (victim chan string) {
-	victim = make(chan string, 1)
+// atStep calls a function once, when the next move comes to a step. The source waits for it, unless the step is a later one.
+func (w *world) atStep(c *drive.Cluster, step moveStep, act func(source, destination string, transfer grant.Transfer)) {
 	var once sync.Once
 	for index, source := range c.Primaries() {
 		key := client.ObjectKey{Namespace: w.namespace, Name: c.Get().ShardLeaseName(index)}
@@ -56,11 +55,7 @@ func (w *world) failAt(c *drive.Cluster, step moveStep, destination bool) (victi
 			if err != nil || applied != step.applied || len(g.Transfer.Slots()) == 0 || len(g.Transfer.Open) > 0 != step.open {
 				return
 			}
-			pod := source
-			if destination {
-				pod = cluster.Status.Shard(g.Transfer.To).Primary
-			}
-			strike := func() { once.Do(func() { w.powerOff(pod); victim <- pod }) }
+			strike := func() { once.Do(func() { act(source, cluster.Status.Shard(g.Transfer.To).Primary, g.Transfer) }) }
 			if step.later > 0 {
 				time.AfterFunc(step.later, strike)
 			} else {
@@ -68,6 +63,18 @@ func (w *world) failAt(c *drive.Cluster, step moveStep, destination bool) (victi
 			}
 		}))
 	}
+}
+
+// failAt cuts the power of the source or the destination of the next move, at a step. It returns the pod once it has.
+func (w *world) failAt(c *drive.Cluster, step moveStep, ofDestination bool) (victim chan string) {
+	victim = make(chan string, 1)
+	w.atStep(c, step, func(pod, destination string, _ grant.Transfer) {
+		if ofDestination {
+			pod = destination
+		}
+		w.powerOff(pod)
+		victim <- pod
+	})
 	return victim
 }
 

@@ -3,9 +3,13 @@
 package system
 
 import (
+	"context"
+	"errors"
 	"slices"
+	"syscall"
 	"testing"
 
+	"github.com/redisoperator/redis-operator/internal/protocol/grant"
 	"github.com/redisoperator/redis-operator/test/drive"
 )
 
@@ -40,4 +44,52 @@ func TestLeasedH2ASuccessorKeepsKeysThatHaveArrivedInSlotsWhichItTakesForTheSour
 	c.AwaitPolicy().AwaitWhole("key", 0)
 	has := c.View(successor).Nodes[source.Self].Slots
 	drive.Check(t, drive.Expect(slices.Equal(has, source.Own().Slots), "the successor takes the slots %s for the source's", has))
+}
+
+// A destination has no marks after a takeover on Valkey, and for an instant while a move is called off.
+func TestLeasedH2ADestinationThatRestartsKeepsKeysThatHaveArrivedInUnmarkedSlots(t *testing.T) {
+	t.Parallel()
+	for _, name := range []string{"redis", "valkey"} {
+		t.Run(name, func(t *testing.T) {
+			const keys = 5000
+			w, spec, ctx := newWorld(t), drive.LeasedShards(1), t.Context()
+			spec.ImageName = image(t, name)
+			c := w.create(spec).AwaitReady().AwaitPolicy()
+			c.FillShards("key", keys)
+
+			var pod string
+			var transfer grant.Transfer
+			arrived := make(chan struct{}, 1)
+			held, release := context.WithCancel(ctx)
+			w.atStep(c, moveSteps["all keys have arrived"], func(_, destination string, open grant.Transfer) {
+				pod, transfer = destination, open
+				arrived <- struct{}{}
+				<-held.Done()
+			})
+			defer release()
+			patch(t, c, `{spec: {shards: 4}}`)
+			drive.Eventually(t, "keys to arrive", func() error { return drive.Expect(len(arrived) > 0, "none has") })
+			<-arrived
+
+			// It would replace the destination's primary.
+			w.stopOperator()
+			destination := w.sandbox(c, pod).admin()
+			occupied, err := destination.Occupied(ctx, transfer.Open)
+			before, errInfo := destination.Info(ctx)
+			drive.Check(t, errors.Join(err, errInfo, drive.Expect(len(occupied) > 0, "no key has arrived")))
+			drive.Check(t, destination.SetSlots(ctx, transfer.Open, "stable", ""))
+			w.sandbox(c, pod).signalRedis(syscall.SIGTERM)
+			drive.Eventually(t, "Redis to restart", func() error {
+				info, err := destination.Info(ctx)
+				return errors.Join(err, drive.Expect(info.RunID != before.RunID && !info.Loading, "it has not"))
+			})
+			kept, err := destination.Occupied(ctx, transfer.Open)
+			drive.Check(t, errors.Join(err, drive.Expect(slices.Equal(kept, occupied), "it had keys in the slots %s, and has kept those in %q", occupied, kept)))
+
+			release()
+			w.startOperator(nil)
+			c.AwaitSettled()
+			c.AwaitPolicy().AwaitWhole("key", keys)
+		})
+	}
 }

@@ -1,6 +1,7 @@
 package gossip
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -14,6 +15,25 @@ type Correction struct {
 	Primary ID
 	// Given are slots that the shard has given away.
 	Given slots.Set
+	// Arrivals are marked as importing, unless the node owns them.
+	Arrivals Arrivals
+}
+
+// Arrivals are slots whose keys another node has been sending.
+type Arrivals struct {
+	Slots slots.Set
+	From  ID
+}
+
+// marks returns those that a primary's line lacks.
+func (a Arrivals) marks(view View) (words []string) {
+	if view.Own().Follows != "" || a.From == "" {
+		return nil
+	}
+	for _, slot := range a.Slots.Minus(slots.Union(view.Own().Slots, view.OpenSlots())).List() {
+		words = append(words, fmt.Sprintf("[%d-<-%s]", slot, a.From))
+	}
+	return words
 }
 
 // Demotes reports whether it makes a replica of a node that takes itself for a primary.
@@ -49,7 +69,7 @@ func (c Correction) Apply(text string) (string, error) {
 			case demote && (id == view.Self || view.Nodes[id].Follows == view.Self):
 				words = follower(words, lines[primary])
 			case id == view.Self:
-				words = withSlots(words, view.Own().Slots.Minus(c.Given))
+				words = append(withSlots(words, view.Own().Slots.Minus(c.Given)), c.Arrivals.marks(view)...)
 			}
 		}
 		corrected.WriteString(strings.Join(words, " ") + "\n")
