@@ -3,10 +3,9 @@ package shard
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"maps"
 	"slices"
-
-	apierrors "k8s.io/apimachinery/pkg/api/errors"
 
 	"github.com/redisoperator/redis-operator/internal/redis/gossip"
 	"github.com/redisoperator/redis-operator/internal/redis/slots"
@@ -48,21 +47,29 @@ func (r *roles) markImporting(ctx context.Context, own slots.Set) error {
 	return r.process.Redis.SetSlots(ctx, arrived, "importing", source)
 }
 
-// readArrivals is for a stopped Redis, which cannot say where it has keys. The source's Lease says where it may have some.
+// readArrivals is for a stopped Redis, which cannot say where it has keys. The other shards' Leases say where it may have some.
 // To mark the whole batch would be no safer: Valkey claims a marked slot as soon as the source's node does not.
 func (r *roles) readArrivals(ctx context.Context) (gossip.Arrivals, error) {
-	batch, shard := r.incoming()
-	if len(batch) == 0 || r.view.Own().Follows != "" {
-		return gossip.Arrivals{}, nil
+	// A new volume takes itself for a primary too.
+	if data, _ := r.Ledger.Data(); data.Epoch == 0 || r.view.Own().Follows != "" {
+		return nil, nil
 	}
-	g, err := readGrant(ctx, r.Kube.Lease.Named(r.Cluster.Load().ShardLeaseName(shard)))
-	switch {
-	case apierrors.IsNotFound(err) || apierrors.IsForbidden(err):
-		// The source is under the vote.
-		return gossip.Arrivals{}, nil
-	case err != nil || g.Transfer.To != r.shard():
-		return gossip.Arrivals{}, err
+	cluster, arrivals := r.Cluster.Load(), gossip.Arrivals{}
+	for _, lease := range cluster.Status.ShardLeases {
+		shard := int(lease.Index)
+		if !lease.InForce || shard == r.shard() {
+			continue
+		}
+		g, err := readGrant(ctx, r.Kube.Lease.Named(cluster.ShardLeaseName(shard)))
+		if err != nil {
+			return nil, fmt.Errorf("learn whether shard %d has sent keys here: %w", shard, err)
+		}
+		if sent := g.Transfer.Slots(); g.Transfer.To == r.shard() && len(sent) > 0 {
+			// A mark keeps the keys whichever node it names, and the source corrects it.
+			primary, _ := r.primaryOf(shard)
+			sender := cmp.Or(primary, r.view.Self)
+			arrivals[sender] = slots.Union(arrivals[sender], sent)
+		}
 	}
-	primary, _ := r.primaryOf(shard)
-	return gossip.Arrivals{Slots: g.Transfer.Slots(), From: cmp.Or(primary, g.Node)}, nil
+	return arrivals, nil
 }

@@ -48,20 +48,24 @@ func readGrant(ctx context.Context, lease sidecar.Object[*coordinationv1.Lease])
 	return grant.Read(stored)
 }
 
+// claims reports whether Redis claims slots, or may come to by itself, as Valkey does with those that it imports.
+func (r *roles) claims() bool {
+	return r.ownsSlots() || r.view.Own().Follows == "" && len(r.view.Importing)+len(r.arrivals) > 0
+}
+
 // MayStart has a former primary wait until it can start as a replica, unless it may be the next primary too.
-func (r *roles) MayStart(ctx context.Context) bool {
-	if r.correction().Demotes(r.view) {
-		return true
+func (r *roles) MayStart(ctx context.Context) (may bool, err error) {
+	if r.arrivals = nil; r.correction().Demotes(r.view) {
+		return true, nil
 	}
-	var err error
-	if r.arrivals, err = r.readArrivals(ctx); err != nil || !r.ownsSlots() {
-		return err == nil
+	if r.arrivals, err = r.readArrivals(ctx); err != nil || !r.claims() {
+		return err == nil, err
 	}
 	if r.supplanted() {
-		return false
+		return false, nil
 	}
 	g, err := readGrant(ctx, r.Kube.Lease)
-	return err == nil && !r.supplants(g)
+	return err == nil && !r.supplants(g), nil
 }
 
 // MayThaw is so until there is a successor.
@@ -74,7 +78,7 @@ func (r *roles) MayThaw(ctx context.Context, epoch int64) bool {
 // its data may not answer, and is on the bus as soon as it is done.
 func (r *roles) stopClaimant(ctx context.Context) error {
 	p := r.process
-	if state, _ := r.Supervisor.State(); p == nil || p.Listening() || state.Epoch != 0 || !r.ownsSlots() || !r.supplanted() {
+	if state, _ := r.Supervisor.State(); p == nil || p.Listening() || state.Epoch != 0 || !r.claims() || !r.supplanted() {
 		return nil
 	}
 	return r.Stop(ctx, "it has a successor, and would claim its slots")

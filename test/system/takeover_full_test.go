@@ -73,6 +73,10 @@ func TestLeasedH2ADestinationThatRestartsKeepsKeysThatHaveArrivedInUnmarkedSlots
 
 			// It would replace the destination's primary.
 			w.stopOperator()
+			// A destination's watch may be late.
+			late := c.Get()
+			late.Status.Resharding = nil
+			drive.Check(t, server.Client.Status().Update(ctx, late))
 			destination := w.sandbox(c, pod).admin()
 			occupied, err := destination.Occupied(ctx, transfer.Open)
 			before, errInfo := destination.Info(ctx)

@@ -27,7 +27,7 @@ type Roles interface {
 	// Redirects reports whether Redis itself sends clients to the primary. If not, a former primary forwards them.
 	Redirects() bool
 	// MayStart reports whether a Redis that started now, with its port closed, could do no harm.
-	MayStart(ctx context.Context) bool
+	MayStart(ctx context.Context) (bool, error)
 	// MayThaw reports whether a frozen primary, behind its closed gate, can do no harm in the time that a clean exit takes.
 	MayThaw(ctx context.Context, epoch int64) bool
 }
@@ -76,6 +76,6 @@ func (r replicaOf) Yield(ctx context.Context, switchover *grant.Switchover, port
 
 func (replicaOf) Redirects() bool { return false }
 
-func (replicaOf) MayStart(context.Context) bool { return true }
+func (replicaOf) MayStart(context.Context) (bool, error) { return true, nil }
 
 func (replicaOf) MayThaw(context.Context, int64) bool { return true }

@@ -96,8 +96,8 @@ func (m *Mode) view(state supervisor.State) duty.View {
 func (m *Mode) act(ctx context.Context, action duty.Action, why string) error {
 	switch action {
 	case duty.Start:
-		if !m.roles.MayStart(ctx) {
-			return nil
+		if may, err := m.roles.MayStart(ctx); !may {
+			return err
 		}
 		return m.Start(ctx)
 	case duty.Stop:

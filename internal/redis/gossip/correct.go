@@ -19,19 +19,18 @@ type Correction struct {
 	Arrivals Arrivals
 }
 
-// Arrivals are slots whose keys another node has been sending.
-type Arrivals struct {
-	Slots slots.Set
-	From  ID
-}
+// Arrivals are slots of which a node may have been sent keys, by the sender.
+type Arrivals map[ID]slots.Set
 
 // marks returns those that a primary's line lacks.
 func (a Arrivals) marks(view View) (words []string) {
-	if view.Own().Follows != "" || a.From == "" {
+	if view.Own().Follows != "" {
 		return nil
 	}
-	for _, slot := range a.Slots.Minus(slots.Union(view.Own().Slots, view.OpenSlots())).List() {
-		words = append(words, fmt.Sprintf("[%d-<-%s]", slot, a.From))
+	for sender, set := range a {
+		for _, slot := range set.Minus(slots.Union(view.Own().Slots, view.OpenSlots())).List() {
+			words = append(words, fmt.Sprintf("[%d-<-%s]", slot, sender))
+		}
 	}
 	return words
 }

@@ -28,7 +28,7 @@ c 10.0.0.3:6379@16379,,shard-id=new slave b 0 0 0 connected
 b 10.0.0.2:6379@16379,,shard-id=new slave a 0 0 0 connected
 c 10.0.0.3:6379@16379,,shard-id=old slave a 0 0 0 connected
 ` + others},
-		"keys have arrived": {Correction{Arrivals: Arrivals{slots.Of(99, 100, 101), "d"}}, `a 10.0.0.1:6379@16379,,shard-id=old myself,master - 0 0 9 connected 0-99 [5->-d] [100-<-d] [101-<-d]
+		"keys have arrived": {Correction{Arrivals: Arrivals{"d": slots.Of(99, 100, 101)}}, `a 10.0.0.1:6379@16379,,shard-id=old myself,master - 0 0 9 connected 0-99 [5->-d] [100-<-d] [101-<-d]
 b 10.0.0.2:6379@16379,,shard-id=new slave a 0 0 0 connected
 c 10.0.0.3:6379@16379,,shard-id=old slave a 0 0 0 connected
 ` + others},
