@@ -5,10 +5,12 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"strconv"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/redis/go-redis/v9"
@@ -125,11 +127,20 @@ func (c *Cluster) AwaitOnePrimary(prefix string, keys int) {
 	}
 	primary := c.AwaitReady().AwaitOwnPorts().Primary()
 	for _, pod := range c.Pods() {
-		Check(c.t, c.holds(pod, prefix, keys))
-		err := c.Redis(pod).Set(c.t.Context(), "probe", pod, 0).Err()
+		var held, err error
+		Eventually(c.t, pod+" to answer", func() error {
+			held, err = c.holds(pod, prefix, keys), c.Redis(pod).Set(c.t.Context(), "probe", pod, 0).Err()
+			// A former primary disconnects all its clients whenever one has tried to write, as a workload may. That is no answer.
+			return Expect(pod == primary || err == nil || !hungUp(errors.Join(held, err)), "it hangs up")
+		})
+		Check(c.t, held)
 		Check(c.t, Expect(pod == primary && err == nil || pod != primary && redis.IsReadOnlyError(err),
 			"the primary is %s, and a write to %s gives: %v", primary, pod, err))
 	}
+}
+
+func hungUp(err error) bool {
+	return errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET) || errors.Is(err, syscall.EPIPE)
 }
 
 // AwaitOwnPorts waits until every pod's port leads to its own Redis.
