@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"maps"
-	"slices"
+	"log/slog"
+	"sync/atomic"
 
 	"github.com/redisoperator/redis-operator/internal/redis/gossip"
 	"github.com/redisoperator/redis-operator/internal/redis/slots"
@@ -29,8 +29,7 @@ func (m *member) incoming() (batch slots.Set, source int) {
 // It looks beyond the batch, as the status can be late after a partition.
 func (r *roles) endangered(ctx context.Context, brought slots.Set) (slots.Set, error) {
 	batch, _ := r.incoming()
-	marked := slots.Union(slices.Collect(maps.Values(r.view.Importing))...)
-	return r.process.Redis.Occupied(ctx, slots.All().Minus(slots.Union(brought.Minus(batch), marked)))
+	return r.process.Redis.Occupied(ctx, slots.All().Minus(slots.Union(brought.Minus(batch), r.view.ImportingSlots())))
 }
 
 // markImporting follows a takeover.
@@ -72,4 +71,22 @@ func (r *roles) readArrivals(ctx context.Context) (gossip.Arrivals, error) {
 		}
 	}
 	return arrivals, nil
+}
+
+// beginUnmarking clears the marks of slots that have arrived. It counts as a move, as it must not meet one that opens them again,
+// and runs outside the turn, as Valkey waits for the replicas.
+func (m *member) beginUnmarking(ctx context.Context, set slots.Set) {
+	p := m.process
+	giving := p.migration.Running || len(m.view.Migrating) > 0 || len(m.transfer().Open) > 0
+	if set = set.Intersect(m.view.Own().Slots); len(set) == 0 || giving || p.withdraw != nil || !p.Info.Primary {
+		return
+	}
+	slog.Info("Clearing the marks that a move has left", "slots", set)
+	p.migration.Running, p.interrupted = true, new(atomic.Bool)
+	go func() {
+		if err := p.Redis.SetSlots(ctx, set, "stable", ""); err != nil {
+			slog.Warn("Cannot clear the marks", "error", err)
+		}
+		m.Update(func() { p.migration.Running = false })
+	}()
 }

@@ -58,6 +58,7 @@ func (m *member) obey(ctx context.Context, order instanceapi.Order) error {
 	if order.Move != nil {
 		m.beginMove(ctx, *order.Move)
 	}
+	m.beginUnmarking(ctx, order.Unmark)
 	return errors.Join(err, m.Sample(ctx))
 }
 

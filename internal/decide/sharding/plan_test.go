@@ -124,6 +124,14 @@ func TestABannedNodeIsNotMetAndHoldsUpAReshardingEvenWhileAllKnowIt(t *testing.T
 	}
 }
 
+func TestOnlyTheMarksOfAShardsOwnSlotsAreCleared(t *testing.T) {
+	s := newScene(t, 1)
+	s.at(1).Status.Member.Importing = map[gossip.ID]slots.Set{id(10): slots.Of(7, 6000)}
+	s.expect("", redisv1.ReasonCovered)
+	s.at(0).Status.Member.TakesImports = true
+	s.expect("r-0 unmark 7", redisv1.ReasonCovered)
+}
+
 func TestNewPrimariesGoOnDifferentNodes(t *testing.T) {
 	s := newScene(t, 1)
 	for ordinal, node := range map[int]string{0: "a", 1: "b", 10: "c", 11: "b", 20: "a", 21: "c"} {

@@ -24,6 +24,7 @@ func (p *planner) reshard() Verdict {
 		return Verdict{redisv1.ReasonForeignData, fmt.Sprintf("the volume of %s holds data that is not this cluster's, which joining would "+
 			"delete. Copy out what you need, and then delete that claim and pod", strangers[0].Name)}
 	}
+	unmarking := p.unmark()
 	if verdict, done := p.pursueAll(append(p.Resharding.Batches(), p.brokenOff()...)); !done {
 		return verdict
 	}
@@ -32,7 +33,7 @@ func (p *planner) reshard() Verdict {
 		return Verdict{redisv1.ReasonForming, fmt.Sprintf("%d of %d slots are assigned; %s", count, slots.Total, cmp.Or(disagreement, "assigning the rest"))}
 	}
 	if disagreement == "" {
-		disagreement = p.settle()
+		disagreement = cmp.Or(p.settle(), unmarking)
 	}
 	switch moves := p.moves(); {
 	case len(moves) == 0 && (p.Resharding == nil || disagreement == ""):
@@ -65,6 +66,27 @@ func (p *planner) settle() (awaited string) {
 			if awaited = fmt.Sprintf("shard %d is closing its record of the last move", sh.index); p.commands(sh) {
 				p.order(sh.primary).Settle = transfer.Revision
 			}
+		}
+	}
+	return awaited
+}
+
+// unmark clears the marks that Valkey's replicas keep, also through a takeover, if they miss the end of a move. With such a mark,
+// a primary could claim the slot again after it has moved on. It says what it waits for.
+func (p *planner) unmark() (awaited string) {
+	for _, sh := range p.shards {
+		if !p.commands(sh) || !sh.primary.Status.Member.TakesImports {
+			continue
+		}
+		var marked slots.Set
+		for _, in := range where(sh.members, running) {
+			// During a move, a replica's marks are only late.
+			if in.Name == sh.primary.Name || in.Status.LinkUp && !p.inBatch(sh) {
+				marked = slots.Union(marked, in.Status.Member.ImportingSlots())
+			}
+		}
+		if stale := marked.Intersect(ownLine(sh.primary).Slots); len(stale) > 0 {
+			awaited, p.order(sh.primary).Unmark = fmt.Sprintf("shard %d is clearing the marks of an earlier move", sh.index), stale
 		}
 	}
 	return awaited

@@ -120,6 +120,7 @@ func (s *scene) expect(orders, reason string) {
 		note(len(o.Forget) > 0, "forget")
 		note(len(o.Claim) > 0, "claim "+o.Claim.String())
 		note(o.Move != nil, "move")
+		note(len(o.Unmark) > 0, "unmark "+o.Unmark.String())
 		if o.Stand != nil {
 			note(true, string(o.Stand.Mode))
 		}

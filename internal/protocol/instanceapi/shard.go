@@ -27,7 +27,7 @@ type Member struct {
 	Resting bool `json:"resting,omitempty"`
 	// CopiesLibraries says that its manager gives and takes function libraries with the slots. Older ones do not.
 	CopiesLibraries bool `json:"copiesLibraries,omitempty"`
-	// TakesImports says that its manager knows Order.Import.
+	// TakesImports says that its manager knows Order.Import and Order.Unmark.
 	TakesImports bool `json:"takesImports,omitempty"`
 	// AtomicMoves names the family of servers with which it can move slots atomically. It is empty if there is none.
 	AtomicMoves string `json:"atomicMoves,omitempty"`
@@ -90,6 +90,8 @@ type Order struct {
 	Import string `json:"import,omitempty"`
 	// Settle is the revision of a transfer that every node knows the outcome of, and that the primary is to clear.
 	Settle int64 `json:"settle,omitempty"`
+	// Unmark are slots of a primary's own that it, or a replica, still has marked as importing.
+	Unmark slots.Set `json:"unmark,omitempty"`
 	// Disregard names former primaries whose claims the node still prefers to those of their successors.
 	Disregard []gossip.ID `json:"disregard,omitempty"`
 	// ReachEpoch is a configuration epoch that another node credits this primary with.

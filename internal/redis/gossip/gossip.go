@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -93,14 +94,12 @@ type Node struct {
 func (v View) Own() Node { return v.Nodes[v.Self] }
 
 // OpenSlots are the slots that are half-way to or from this node.
-func (v View) OpenSlots() (open slots.Set) {
-	for _, side := range []map[ID]slots.Set{v.Migrating, v.Importing} {
-		for _, set := range side {
-			open = slots.Union(open, set)
-		}
-	}
-	return open
-}
+func (v View) OpenSlots() slots.Set { return slots.Union(union(v.Migrating), v.ImportingSlots()) }
+
+// ImportingSlots are those that are half-way to it.
+func (v View) ImportingSlots() slots.Set { return union(v.Importing) }
+
+func union(side map[ID]slots.Set) slots.Set { return slots.Union(slices.Collect(maps.Values(side))...) }
 
 // Parse reads a view. It leaves out the nodes that are still being met, whose IDs are not yet their own.
 func Parse(text string) (View, error) {

@@ -9,6 +9,7 @@ import (
 	"syscall"
 	"testing"
 
+	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/protocol/grant"
 	"github.com/redisoperator/redis-operator/test/drive"
 )
@@ -94,6 +95,37 @@ func TestLeasedH2ADestinationThatRestartsKeepsKeysThatHaveArrivedInUnmarkedSlots
 			w.startOperator(nil)
 			c.AwaitSettled()
 			c.AwaitPolicy().AwaitWhole("key", keys)
+		})
+	}
+}
+
+// A replica of Valkey keeps such a mark if it misses the SETSLOT that ends a move, and hears of the new owner by gossip.
+func TestAMarkOfImportingOnAShardsOwnSlotIsCleared(t *testing.T) {
+	t.Parallel()
+	for policy, spec := range map[string]redisv1.RedisClusterSpec{"vote": drive.ClusterMode(), "lease": drive.LeasedShards(1)} {
+		t.Run(policy, func(t *testing.T) {
+			w, ctx := newWorld(t), t.Context()
+			spec.ImageName = image(t, "valkey")
+			c := w.create(spec).AwaitReady().AwaitPolicy()
+			c.ExpectInRedisLog(drive.TruncatedAOF...)
+			c.FillShards("key", 1000)
+			for _, takesOver := range []bool{false, true} {
+				shard, source := c.Shard(1), c.View(c.Shard(0).Primary).Self
+				primary, slot := w.sandbox(c, shard.Primary).admin(), c.View(shard.Primary).Own().Slots.First(1)
+				w.stopOperator()
+				drive.Check(t, errors.Join(primary.Unbind(ctx, slot), primary.SetSlots(ctx, slot, "importing", source), primary.Claim(ctx, slot)))
+				marked := c.View(shard.Replicas[0]).Importing[source]
+				drive.Check(t, drive.Expect(slices.Equal(marked, slot), "the replica imports %q", marked))
+				if takesOver {
+					w.powerOff(shard.Primary)
+				}
+				w.startOperator(nil)
+				if takesOver {
+					c.AwaitSuccessor(1, shard.Primary)
+					w.powerOn(shard.Primary)
+				}
+				c.AwaitPolicy().AwaitWhole("key", 1000)
+			}
 		})
 	}
 }
