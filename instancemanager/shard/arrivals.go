@@ -73,12 +73,12 @@ func (r *roles) readArrivals(ctx context.Context) (gossip.Arrivals, error) {
 	return arrivals, nil
 }
 
-// beginUnmarking clears the marks of slots that have arrived. It counts as a move, as it must not meet one that opens them again,
+// beginUnmarking clears marks that have outlived their move. It counts as a move, as it must not meet one that opens them again,
 // and runs outside the turn, as Valkey waits for the replicas.
 func (m *member) beginUnmarking(ctx context.Context, set slots.Set) {
 	p := m.process
-	giving := p.migration.Running || len(m.view.Migrating) > 0 || len(m.transfer().Open) > 0
-	if set = set.Intersect(m.view.Own().Slots); len(set) == 0 || giving || p.withdraw != nil || !p.Info.Primary {
+	giving := p.migration.Running || len(m.transfer().Open) > 0
+	if set = set.Minus(m.view.Moving()); len(set) == 0 || giving || p.withdraw != nil || !p.Info.Primary {
 		return
 	}
 	slog.Info("Clearing the marks that a move has left", "slots", set)

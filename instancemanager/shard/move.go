@@ -119,6 +119,7 @@ func (v mover) closeArrived(ctx context.Context, here, there gossip.View) error 
 	return errors.Join(
 		v.source.SetSlots(ctx, arrived.Intersect(here.Own().Slots), "node", v.To.Node),
 		v.source.SetSlots(ctx, arrived.Intersect(here.OpenSlots()), "stable", ""),
+		v.sink.SetSlots(ctx, arrived.Intersect(there.OpenSlots()), "stable", ""),
 	)
 }
 

@@ -88,7 +88,7 @@ func TestLeasedH2ADestinationThatRestartsKeepsKeysThatHaveArrivedInUnmarkedSlots
 				info, err := destination.Info(ctx)
 				return errors.Join(err, drive.Expect(info.RunID != before.RunID && !info.Loading, "it has not"))
 			})
-			kept, err := destination.Occupied(ctx, transfer.Open)
+			kept, err := w.sandbox(c, pod).admin().Occupied(ctx, transfer.Open)
 			drive.Check(t, errors.Join(err, drive.Expect(slices.Equal(kept, occupied), "it had keys in the slots %s, and has kept those in %q", occupied, kept)))
 
 			release()
@@ -126,6 +126,35 @@ func TestAMarkOfImportingOnAShardsOwnSlotIsCleared(t *testing.T) {
 				}
 				c.AwaitPolicy().AwaitWhole("key", 1000)
 			}
+		})
+	}
+}
+
+// Valkey's replicas can keep this mark too. Redis 7.0 keeps it on a primary, where a test can set it.
+func TestAMarkOfMigratingOnASlotThatHasLeftIsCleared(t *testing.T) {
+	t.Parallel()
+	for policy, spec := range map[string]redisv1.RedisClusterSpec{"vote": drive.ClusterMode(), "lease": drive.LeasedShards(1)} {
+		t.Run(policy, func(t *testing.T) {
+			w, ctx := newWorld(t), t.Context()
+			c := w.create(spec).AwaitReady().AwaitPolicy()
+			from, to := c.Shard(0).Primary, c.Shard(1).Primary
+			source, destination := c.View(from), c.View(to).Self
+			slot := source.Own().Slots.First(1)
+			key := c.KeyIn(slot, from, "moved")
+
+			w.stopOperator()
+			giver, taker := w.sandbox(c, from).admin(), w.sandbox(c, to).admin()
+			drive.Check(t, errors.Join(giver.SetSlots(ctx, slot, "migrating", destination),
+				taker.SetSlots(ctx, slot, "importing", source.Self), taker.SetSlots(ctx, slot, "node", destination)))
+			drive.Eventually(t, "the source to hear of the new owner", func() error {
+				return drive.Expect(len(c.View(from).Own().Slots.Intersect(slot)) == 0, "it has not")
+			})
+			drive.Check(t, c.Redis(to).Set(ctx, key, "value", 0).Err())
+
+			w.startOperator(nil)
+			c.AwaitSettled()
+			value, err := c.Application().Get(ctx, key).Result()
+			drive.Check(t, errors.Join(err, drive.Expect(value == "value", "%s is %q", key, value)))
 		})
 	}
 }

@@ -38,9 +38,9 @@ func TestD18TheModulesOfTheImageAreLoadedOnce(t *testing.T) {
 		old := c.Primaries()[0]
 		w.sandbox(c, old).signalRedis(syscall.SIGKILL)
 		c.AwaitSuccession(old)
-		for _, pod := range c.Pods() {
-			if info := c.Redis(pod).Info(t.Context(), "modules").Val(); strings.Count(info, "name=probe") != 1 {
-				t.Errorf("%s has %s", pod, info)
+		for _, pod := range c.AwaitOwnPorts().Pods() {
+			if info, err := c.Redis(pod).Info(t.Context(), "modules").Result(); strings.Count(info, "name=probe") != 1 {
+				t.Errorf("%s has %q: %v", pod, info, err)
 			}
 		}
 	})

@@ -124,12 +124,20 @@ func TestABannedNodeIsNotMetAndHoldsUpAReshardingEvenWhileAllKnowIt(t *testing.T
 	}
 }
 
-func TestOnlyTheMarksOfAShardsOwnSlotsAreCleared(t *testing.T) {
+func TestOnlyMarksOfImportingOnAShardsOwnSlotsAreCleared(t *testing.T) {
 	s := newScene(t, 1)
 	s.at(1).Status.Member.Importing = map[gossip.ID]slots.Set{id(10): slots.Of(7, 6000)}
 	s.expect("", redisv1.ReasonCovered)
 	s.at(0).Status.Member.TakesImports = true
 	s.expect("r-0 unmark 7", redisv1.ReasonCovered)
+}
+
+func TestAMarkOfMigratingOnASlotThatHasLeftIsClearedAndDoesNotBringItBack(t *testing.T) {
+	s := newScene(t, 1)
+	s.at(0).Status.Member.Migrating = map[gossip.ID]slots.Set{id(10): slots.Of(6000)}
+	s.expect("r-0 move", redisv1.ReasonResharding)
+	s.at(0).Status.Member.TakesImports = true
+	s.expect("r-0 unmark 6000", redisv1.ReasonResharding)
 }
 
 func TestNewPrimariesGoOnDifferentNodes(t *testing.T) {

@@ -71,21 +71,21 @@ func (p *planner) settle() (awaited string) {
 	return awaited
 }
 
-// unmark clears the marks that Valkey's replicas keep, also through a takeover, if they miss the end of a move. With such a mark,
-// a primary could claim the slot again after it has moved on. It says what it waits for.
+// unmark clears the marks that Valkey's replicas keep, also through a takeover, if they miss the end of a move. If that slot moved
+// again, the mark would count. It says what it waits for.
 func (p *planner) unmark() (awaited string) {
 	for _, sh := range p.shards {
-		if !p.commands(sh) || !sh.primary.Status.Member.TakesImports {
+		if !p.commands(sh) || !sh.primary.Status.Member.TakesImports || sh.primary.Status.Member.Migration.Running {
 			continue
 		}
-		var marked slots.Set
+		var stale slots.Set
 		for _, in := range where(sh.members, running) {
 			// During a move, a replica's marks are only late.
 			if in.Name == sh.primary.Name || in.Status.LinkUp && !p.inBatch(sh) {
-				marked = slots.Union(marked, in.Status.Member.ImportingSlots())
+				stale = slots.Union(stale, in.Status.Member.Outlived(ownLine(sh.primary).Slots))
 			}
 		}
-		if stale := marked.Intersect(ownLine(sh.primary).Slots); len(stale) > 0 {
+		if stale = stale.Minus(sh.primary.Status.Member.Moving()); len(stale) > 0 {
 			awaited, p.order(sh.primary).Unmark = fmt.Sprintf("shard %d is clearing the marks of an earlier move", sh.index), stale
 		}
 	}
@@ -100,7 +100,7 @@ func (l Layout) moves() []slots.Move {
 		}
 		member := sh.primary.Status.Member
 		for _, other := range l.shards {
-			if set := member.OpenSlots().Intersect(other.owner.Slots); other.index != sh.index && len(set) > 0 {
+			if set := member.ImportingSlots().Intersect(other.owner.Slots); other.index != sh.index && len(set) > 0 {
 				return []slots.Move{{From: other.index, To: sh.index, Slots: set}}
 			}
 		}

@@ -90,7 +90,7 @@ type Order struct {
 	Import string `json:"import,omitempty"`
 	// Settle is the revision of a transfer that every node knows the outcome of, and that the primary is to clear.
 	Settle int64 `json:"settle,omitempty"`
-	// Unmark are slots of a primary's own that it, or a replica, still has marked as importing.
+	// Unmark are slots that a primary, or a replica of it, still has marked after their move.
 	Unmark slots.Set `json:"unmark,omitempty"`
 	// Disregard names former primaries whose claims the node still prefers to those of their successors.
 	Disregard []gossip.ID `json:"disregard,omitempty"`

@@ -99,6 +99,16 @@ func (v View) OpenSlots() slots.Set { return slots.Union(union(v.Migrating), v.I
 // ImportingSlots are those that are half-way to it.
 func (v View) ImportingSlots() slots.Set { return union(v.Importing) }
 
+// Outlived returns the marks that no move can need, if these slots are the shard's: of importing one, or of migrating another.
+func (v View) Outlived(own slots.Set) slots.Set {
+	return slots.Union(v.ImportingSlots().Intersect(own), union(v.Migrating).Minus(own))
+}
+
+// Moving are a primary's open slots whose marks a move can need.
+func (v View) Moving() slots.Set {
+	return slots.Union(v.ImportingSlots().Minus(v.Own().Slots), union(v.Migrating).Intersect(v.Own().Slots))
+}
+
 func union(side map[ID]slots.Set) slots.Set { return slots.Union(slices.Collect(maps.Values(side))...) }
 
 // Parse reads a view. It leaves out the nodes that are still being met, whose IDs are not yet their own.
