@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"log/slog"
-	"sync/atomic"
 
 	"github.com/redisoperator/redis-operator/internal/redis/gossip"
 	"github.com/redisoperator/redis-operator/internal/redis/slots"
@@ -71,22 +69,4 @@ func (r *roles) readArrivals(ctx context.Context) (gossip.Arrivals, error) {
 		}
 	}
 	return arrivals, nil
-}
-
-// beginUnmarking clears marks that have outlived their move. It counts as a move, as it must not meet one that opens them again,
-// and runs outside the turn, as Valkey waits for the replicas.
-func (m *member) beginUnmarking(ctx context.Context, set slots.Set) {
-	p := m.process
-	giving := p.migration.Running || len(m.transfer().Open) > 0
-	if set = set.Minus(m.view.Moving()); len(set) == 0 || giving || p.withdraw != nil || !p.Info.Primary {
-		return
-	}
-	slog.Info("Clearing the marks that a move has left", "slots", set)
-	p.migration.Running, p.interrupted = true, new(atomic.Bool)
-	go func() {
-		if err := p.Redis.SetSlots(ctx, set, "stable", ""); err != nil {
-			slog.Warn("Cannot clear the marks", "error", err)
-		}
-		m.Update(func() { p.migration.Running = false })
-	}()
 }

@@ -38,15 +38,23 @@ type attempt struct {
 	bytesPerKey int64
 }
 
+// takeMove reports whether the process was free for a move, of which it makes one at a time.
+func (p *process) takeMove() bool {
+	if p.migration.Running || p.withdraw != nil || !p.Info.Primary {
+		return false
+	}
+	p.migration.Running, p.interrupted = true, new(atomic.Bool)
+	return true
+}
+
 func (m *member) beginMove(ctx context.Context, move instanceapi.Move) {
 	p := m.process
 	clientsWait := p.Gate != nil && p.Gate.Frozen()
 	resting := p.migration.Failure != "" && time.Since(p.migratedAt) < retryDelay
-	if p.migration.Running || p.withdraw != nil || !p.Info.Primary || resting && !clientsWait || m.Grant.Load().ClosingVote {
+	last := p.migration
+	if resting && !clientsWait || m.Grant.Load().ClosingVote || !p.takeMove() {
 		return
 	}
-	last := p.migration
-	p.migration.Running, p.interrupted = true, new(atomic.Bool)
 	a := attempt{member: m, p: p, move: move, interrupted: p.interrupted, mendsOnly: resting, bytesPerKey: p.Info.Dataset / max(1, p.Info.Keys)}
 	self, nodeTimeout := m.view.Self, m.sharding().NodeTimeout
 	var notes *journal
@@ -72,6 +80,22 @@ func (m *member) beginMove(ctx context.Context, move instanceapi.Move) {
 			result = last
 		}
 		m.Update(func() { p.migration, p.migratedAt = result, time.Now() })
+	}()
+}
+
+// beginUnmarking clears marks that have outlived their move. It counts as a move, as it must not meet one that opens them again,
+// and runs outside the turn, as Valkey waits for the replicas.
+func (m *member) beginUnmarking(ctx context.Context, set slots.Set) {
+	p := m.process
+	if set = set.Minus(m.view.Moving()); len(set) == 0 || len(m.transfer().Open) > 0 || !p.takeMove() {
+		return
+	}
+	slog.Info("Clearing the marks that a move has left", "slots", set)
+	go func() {
+		if err := p.Redis.SetSlots(ctx, set, "stable", ""); err != nil {
+			slog.Warn("Cannot clear the marks", "error", err)
+		}
+		m.Update(func() { p.migration.Running = false })
 	}()
 }
 
