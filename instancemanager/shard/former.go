@@ -58,6 +58,10 @@ func (r *roles) MayStart(ctx context.Context) (may bool, err error) {
 	if r.arrivals = nil; r.correction().Demotes(r.view) {
 		return true, nil
 	}
+	// It would wait whatever the other shards' Leases say.
+	if r.claims() && r.supplanted() {
+		return false, nil
+	}
 	if r.arrivals, err = r.readArrivals(ctx); err != nil || !r.claims() {
 		return err == nil, err
 	}
