@@ -63,6 +63,18 @@ func TestE15ADestinationThatMayNotBeGivenLibrariesStillGetsItsSlots(t *testing.T
 	drive.Check(t, r.move("a"))
 }
 
+// The operator takes such a mark for a move that has begun, and would have it finished.
+func TestAMoveClearsTheDestinationsMarkOnASlotThatHasArrived(t *testing.T) {
+	r := newRig(t, nil, nil)
+	drive.Check(t, r.move("a"))
+	r.awaitAgreement()
+	drive.Check(t, r.sink.SetSlots(t.Context(), r.view(r.sink).Own().Slots, "migrating", r.source.Node))
+	drive.Check(t, r.move("a"))
+	if open := r.view(r.sink).OpenSlots(); len(open) > 0 {
+		t.Fatalf("the destination has left %s open", open)
+	}
+}
+
 // databases returns the options for so many databases in cluster mode, and how many this server then has.
 func databases(t *testing.T, count int) (map[string]string, int) {
 	t.Helper()

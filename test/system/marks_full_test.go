@@ -130,12 +130,13 @@ func TestAMarkOfImportingOnAShardsOwnSlotIsCleared(t *testing.T) {
 	}
 }
 
-// Valkey's replicas can keep this mark too. Redis 7.0 keeps it on a primary, where a test can set it.
+// Valkey's replicas can keep this mark too. Redis keeps it on a primary, where a test can set it.
 func TestAMarkOfMigratingOnASlotThatHasLeftIsCleared(t *testing.T) {
 	t.Parallel()
 	for policy, spec := range map[string]redisv1.RedisClusterSpec{"vote": drive.ClusterMode(), "lease": drive.LeasedShards(1)} {
 		t.Run(policy, func(t *testing.T) {
 			w, ctx := newWorld(t), t.Context()
+			spec.ImageName = image(t, "redis")
 			c := w.create(spec).AwaitReady().AwaitPolicy()
 			from, to := c.Shard(0).Primary, c.Shard(1).Primary
 			source, destination := c.View(from), c.View(to).Self
@@ -149,6 +150,8 @@ func TestAMarkOfMigratingOnASlotThatHasLeftIsCleared(t *testing.T) {
 			drive.Eventually(t, "the source to hear of the new owner", func() error {
 				return drive.Expect(len(c.View(from).Own().Slots.Intersect(slot)) == 0, "it has not")
 			})
+			marked := c.View(from).Migrating[destination]
+			drive.Check(t, drive.Expect(slices.Equal(marked, slot), "the source migrates %q", marked))
 			drive.Check(t, c.Redis(to).Set(ctx, key, "value", 0).Err())
 
 			w.startOperator(nil)
