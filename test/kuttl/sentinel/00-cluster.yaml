@@ -5,3 +5,5 @@ metadata:
 spec:
   mode: sentinel
   instances: 3
+  # Deleting the namespace can take half of this.
+  terminationGracePeriodSeconds: 30

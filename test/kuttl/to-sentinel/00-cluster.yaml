@@ -4,3 +4,5 @@ metadata:
   name: redis
 spec:
   instances: 3
+  # Deleting the namespace can take half of this.
+  terminationGracePeriodSeconds: 30
