@@ -3,7 +3,6 @@ package conf_test
 import (
 	"maps"
 	"os"
-	"os/exec"
 	"regexp"
 	"slices"
 	"strings"
@@ -19,9 +18,10 @@ import (
 // names it, so this also asks for each word in the server's program.
 func everyOption(t *testing.T, server *redistest.Server) map[string]string {
 	t.Helper()
-	path, err := exec.LookPath("redis-server")
+	// What is on the PATH may be a script that has a loader run the program.
+	mapped, err := os.ReadFile("/proc/" + server.Raw.InfoMap(t.Context(), "server").Item("Server", "process_id") + "/maps")
 	drive.Check(t, err)
-	program, err := os.ReadFile(path)
+	program, err := os.ReadFile(regexp.MustCompile(`(?m)/.*/(redis|valkey)-[a-z-]+$`).FindString(string(mapped)))
 	drive.Check(t, err)
 	names := []string{"*"}
 	for word := range strings.SplitSeq(string(program), "\x00") {
