@@ -8,6 +8,9 @@ import (
 	"slices"
 	"syscall"
 	"testing"
+	"time"
+
+	coordinationv1 "k8s.io/api/coordination/v1"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/protocol/grant"
@@ -97,6 +100,29 @@ func TestLeasedH2ADestinationThatRestartsKeepsKeysThatHaveArrivedInUnmarkedSlots
 			c.AwaitPolicy().AwaitWhole("key", keys)
 		})
 	}
+}
+
+// Only that Lease could say whether keys have arrived from its shard.
+func TestLeasedAPrimaryDoesNotRestartUntilAnotherShardsMissingLeaseIsRestored(t *testing.T) {
+	w, ctx := newWorld(t), t.Context()
+	c := w.create(drive.LeasedShards(1)).AwaitReady().AwaitPolicy()
+	c.FillShards("key", 1000)
+	cluster, primary, lease := c.Get(), w.sandbox(c, c.Shard(1).Primary), &coordinationv1.Lease{}
+	lease.Namespace, lease.Name = cluster.Namespace, cluster.ShardLeaseName(0)
+
+	w.stopOperator()
+	drive.Check(t, c.Client.Delete(ctx, lease))
+	primary.signalRedis(syscall.SIGTERM)
+	redis := primary.admin()
+	stopped := func() error {
+		_, err := redis.Info(ctx)
+		return drive.Expect(err != nil, "Redis runs")
+	}
+	drive.Eventually(t, "Redis to stop", stopped)
+	drive.Throughout(t, 5*time.Second, stopped)
+
+	w.startOperator(nil)
+	c.AwaitPolicy().AwaitWhole("key", 1000)
 }
 
 // A replica of Valkey keeps such a mark if it misses the SETSLOT that ends a move, and hears of the new owner by gossip.
