@@ -110,7 +110,7 @@ type (
 )
 
 func (r results) chart() (c chart) {
-	const left, top, columnWidth, rowHeight, longestBar = 190, 66, 118, 26, 62
+	const left, top, columnWidth, rowHeight, longestBar = 210, 66, 114, 26, 60
 	for i, s := range setups {
 		c.Rows = append(c.Rows, bar{Label: s.name, Y: top + i*rowHeight})
 	}
