@@ -50,6 +50,19 @@ func TestE16FromValkeyToRedisOneReplicaStopsAndSaysWhy(t *testing.T) {
 	changeToUnreadingImage(t, "valkey", "redis", "the primary writes Valkey's RDB format")
 }
 
+// On the cluster bus, each family has a meaning of its own for the same message.
+func TestE16FromValkey8ToRedisARolloutEnds(t *testing.T) {
+	inEveryMode(t, func(t *testing.T, w *world, spec redisv1.RedisClusterSpec) {
+		spec.ImageName = image(t, "valkey-trixie")
+		c, other := w.create(spec).AwaitReady(), image(t, "redis")
+		data := c.StartWorkload()
+		c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.ImageName = other })
+		data.RequireIntact(c)
+		left := slices.DeleteFunc(c.Pods(), func(pod string) bool { return c.Pod(pod).Spec.Containers[0].Image == other })
+		drive.Check(t, drive.Expect(len(left) == 0, "the pods %v have the old image", left))
+	})
+}
+
 func changeToUnreadingImage(t *testing.T, from, to, explanation string) {
 	t.Helper()
 	inEveryMode(t, func(t *testing.T, w *world, spec redisv1.RedisClusterSpec) {

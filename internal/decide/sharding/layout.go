@@ -275,6 +275,6 @@ func (l Layout) banned(in model.Instance) bool {
 }
 
 func same(seen, own gossip.Node) bool {
-	return seen.IP == own.IP && seen.Address == own.Address && seen.Follows == own.Follows && !seen.Suspected &&
+	return seen.At(own.IP) && seen.Address == own.Address && seen.Follows == own.Follows && !seen.Suspected &&
 		slices.Equal(seen.Slots, own.Slots) && (seen.Epoch == own.Epoch || len(own.Slots) == 0)
 }

@@ -63,7 +63,7 @@ func (p *planner) order(in model.Instance) *instanceapi.Order {
 func (p *planner) introduce(in model.Instance) {
 	member := in.Status.Member
 	for _, other := range p.Instances {
-		if running(other) && other.Wanted && other.Name != in.Name && member.Nodes[idOf(other)].IP != other.Pod.IP && !p.banned(other) && !p.banned(in) {
+		if running(other) && other.Wanted && other.Name != in.Name && !member.Nodes[idOf(other)].At(other.Pod.IP) && !p.banned(other) && !p.banned(in) {
 			p.order(in).Meet = append(p.order(in).Meet, peer(other))
 		}
 	}

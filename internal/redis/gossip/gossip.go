@@ -42,27 +42,6 @@ func Seed(id ID, epoch int64, slots string) string {
 	return fmt.Sprintf("%s\nvars currentEpoch %d lastVoteEpoch 0\n", strings.TrimSpace(line), epoch)
 }
 
-// portableFields are those after a node's address in nodes.conf that every server since Redis 7.2 knows.
-var portableFields = []string{"shard-id", "tcp-port", "tls-port"}
-
-// Portable returns a nodes.conf without the fields that only some servers know. A server refuses the whole file over one such
-// field, as Redis does over Valkey's client-ipv4, and the nodes tell each other of them again.
-func Portable(text string) string {
-	var portable strings.Builder
-	for line := range strings.Lines(text) {
-		// id ip:port@bus,hostname,name=value,... flags
-		words := strings.SplitN(line, " ", 3)
-		if len(words) == 3 {
-			words[1] = strings.Join(slices.DeleteFunc(strings.Split(words[1], ","), func(field string) bool {
-				name, _, named := strings.Cut(field, "=")
-				return named && !slices.Contains(portableFields, name)
-			}), ",")
-		}
-		portable.WriteString(strings.Join(words, " "))
-	}
-	return portable.String()
-}
-
 // The words of a line.
 const wordID, wordAddress, wordFlags, wordPrimary, wordEpoch, wordFirstSlot = 0, 1, 2, 3, 6, 8
 
@@ -114,7 +93,7 @@ func union(side map[ID]slots.Set) slots.Set { return slots.Union(slices.Collect(
 // Parse reads a view. It leaves out the nodes that are still being met, whose IDs are not yet their own.
 func Parse(text string) (View, error) {
 	v := View{Nodes: map[ID]Node{}, Migrating: map[ID]slots.Set{}, Importing: map[ID]slots.Set{}}
-	for line := range strings.Lines(text) {
+	for line := range strings.Lines(withoutStrayBytes(text)) {
 		if words := strings.Fields(line); len(words) > 0 && words[0] != "vars" {
 			if err := v.add(words); err != nil {
 				return View{}, fmt.Errorf("the line %.120q: %w", line, err)

@@ -1,0 +1,50 @@
+package gossip
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// This file is for a cluster that has both Redis and Valkey, as while its image changes.
+//
+// Redis 8 gossips a secret under the number that Valkey uses for the IP that a node announces to clients. Valkey shows it in place of
+// that node's IP, and stores it. It also expects the text to end with a zero, so any bytes may follow, among them spaces and newlines.
+
+const secretLength = 40
+
+var (
+	shownSecret  = regexp.MustCompile(`(?ms)^([0-9a-f]{40} [0-9a-f]{40}).*?(:\d+@\d+[, ])`)
+	storedSecret = regexp.MustCompile(`(?s),client-ipv4=[0-9a-f]{40}.*?(,(?:tcp-port|tls-port|shard-id)=)`)
+)
+
+// withoutStrayBytes returns a view with one line for each node, and one word for its address.
+func withoutStrayBytes(text string) string {
+	return shownSecret.ReplaceAllString(storedSecret.ReplaceAllString(text, "$1"), "$1$2")
+}
+
+// At reports whether the node is known at an IP. Where a secret hides that, it is enough that the node answers.
+func (n Node) At(ip string) bool {
+	return n.IP == ip || len(n.IP) >= secretLength && !n.Suspected
+}
+
+// portableFields are those after a node's address in nodes.conf that every server since Redis 7.2 knows.
+var portableFields = []string{"shard-id", "tcp-port", "tls-port"}
+
+// Portable returns a nodes.conf without the fields that only some servers know. A server refuses the whole file over one such
+// field, as Redis does over Valkey's client-ipv4, and the nodes tell each other of them again.
+func Portable(text string) string {
+	var portable strings.Builder
+	for line := range strings.Lines(withoutStrayBytes(text)) {
+		// id ip:port@bus,hostname,name=value,... flags
+		words := strings.SplitN(line, " ", 3)
+		if len(words) == 3 {
+			words[1] = strings.Join(slices.DeleteFunc(strings.Split(words[1], ","), func(field string) bool {
+				name, _, named := strings.Cut(field, "=")
+				return named && !slices.Contains(portableFields, name)
+			}), ",")
+		}
+		portable.WriteString(strings.Join(words, " "))
+	}
+	return portable.String()
+}
