@@ -65,6 +65,7 @@ func (r *roles) MayStart(ctx context.Context) (may bool, err error) {
 	if r.arrivals, err = r.readArrivals(ctx); err != nil || !r.claims() {
 		return err == nil, err
 	}
+	// Its arrivals may have made it a claimant, or a successor may have been heard of while they were read.
 	if r.supplanted() {
 		return false, nil
 	}
