@@ -21,11 +21,17 @@ func TestTheFullestMemberEndsUpAsThePrimaryOrTheConditionSaysWhyNot(t *testing.T
 		disturb        func(*scene)
 		orders, reason string
 	}{
-		"nothing is wrong":           {func(*scene) {}, "", redisv1.ReasonPromotionComplete},
-		"only its manager is silent": {func(s *scene) { s.at(0).Connected = false }, "", redisv1.ReasonPromotionComplete},
-		"it is silent":               {func(s *scene) { s.powerOff(0) }, "", redisv1.ReasonElecting},
-		"two are silent":             {func(s *scene) { s.powerOff(0, 10) }, "", redisv1.ReasonNoMajority},
-		"its whole shard is":         {func(s *scene) { s.powerOff(0, 1, 2) }, "", redisv1.ReasonPrimaryDown},
+		"nothing is wrong":                          {func(*scene) {}, "", redisv1.ReasonPromotionComplete},
+		"only its manager is silent":                {func(s *scene) { s.at(0).Connected = false }, "", redisv1.ReasonPromotionComplete},
+		"it is silent":                              {func(s *scene) { s.powerOff(0) }, "", redisv1.ReasonElecting},
+		"two are silent":                            {func(s *scene) { s.powerOff(0, 10) }, "", redisv1.ReasonNoMajority},
+		"its whole shard is":                        {func(s *scene) { s.powerOff(0, 1, 2) }, "", redisv1.ReasonPrimaryDown},
+		"two have new pods, as after a hibernation": {func(s *scene) { s.recreate(time.Second, 0, 10) }, "", redisv1.ReasonAwaitingInstances},
+		"two have new pods that never start":        {func(s *scene) { s.recreate(startPatience, 0, 10) }, "", redisv1.ReasonNoMajority},
+		"it has a new pod, and a replica was faster": {func(s *scene) {
+			s.restart(2, exact, 500)
+			s.recreate(time.Second, 0, 1)
+		}, "", redisv1.ReasonAwaitingInstances},
 		"its replicas are too old": {func(s *scene) {
 			s.powerOff(0, 1)
 			s.restart(2, atLeast, 400)

@@ -4,11 +4,15 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/model"
 	"github.com/redisoperator/redis-operator/internal/protocol/instanceapi"
 )
+
+// startPatience is how long a new pod has to join the cluster, before a person is advised to go on without it.
+const startPatience = time.Minute
 
 // restorePrimaries works on each shard whose slots are not served, and reports the gravest case first.
 func (p *planner) restorePrimaries() Verdict {
@@ -168,6 +172,8 @@ func (p *planner) awaitElection(sh shard, replicas []model.Instance) Verdict {
 		return p.noMajority(model.Fullest(replicas))
 	case slices.ContainsFunc(replicas, func(in model.Instance) bool { return in.Status.Member.Electable }):
 		return Verdict{redisv1.ReasonElecting, down + ", and its replicas are to stand for election"}
+	case starting(sh.primary):
+		return Verdict{redisv1.ReasonAwaitingInstances, "waiting for " + p.List(sh.primary)}
 	default:
 		return Verdict{redisv1.ReasonReplicasTooOld, down + ", and no replica has synced with it lately enough for " +
 			"spec.cluster.replicaValidityFactor. Bring it back; or, to lose the writes since, " + advise(redisv1.SwitchoverForce, model.Fullest(replicas))}
@@ -175,13 +181,25 @@ func (p *planner) awaitElection(sh shard, replicas []model.Instance) Verdict {
 }
 
 // majority reports whether a vote could pass.
-func (l Layout) majority() bool {
+func (l Layout) majority() bool { return l.most(l.present) }
+
+// most reports whether something holds for over half of the shards that have slots.
+func (l Layout) most(holds func(shard) bool) bool {
 	owning := l.owning()
 	total := len(owning)
-	return 2*len(slices.DeleteFunc(owning, func(sh shard) bool { return !l.present(sh) })) > total
+	return 2*len(slices.DeleteFunc(owning, func(sh shard) bool { return !holds(sh) })) > total
+}
+
+// starting reports whether an instance has a new pod, with nothing known against it.
+func starting(in model.Instance) bool {
+	return in.Pod.UID != "" && !in.Pod.Deleting && in.Pod.Age < startPatience &&
+		(in.Status == nil || in.Connected && in.Status.Failure == "" && !in.Status.Fenced)
 }
 
 func (l Layout) noMajority(best model.Instance) Verdict {
+	if l.most(func(sh shard) bool { return l.present(sh) || starting(sh.primary) && !l.gone(sh.owner.ID) }) {
+		return Verdict{redisv1.ReasonAwaitingInstances, "no vote can pass until more of the primaries have started"}
+	}
 	return Verdict{redisv1.ReasonNoMajority, "no vote can pass, as half of the primaries or more are down. Bring them back; or, " +
 		"if they are not merely cut off, " + advise(redisv1.SwitchoverTakeover, best)}
 }

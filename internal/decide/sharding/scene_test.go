@@ -101,6 +101,15 @@ func (s *scene) powerOff(ordinals ...int) {
 	}
 }
 
+// recreate gives instances new pods of an age, which have yet to answer. That ends the test's changes to the views.
+func (s *scene) recreate(age time.Duration, ordinals ...int) {
+	s.powerOff(ordinals...)
+	for _, ordinal := range ordinals {
+		in := s.at(ordinal)
+		in.Status, in.Pod.Age, in.Pod.Ready = nil, age, false
+	}
+}
+
 // expect compares the orders other than to meet, as in "r-1 Force, r-10 open", and one of the two reasons.
 func (s *scene) expect(orders, reason string) {
 	s.t.Helper()
