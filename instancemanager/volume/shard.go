@@ -28,7 +28,7 @@ func (l *Ledger) StoredView(ordinal int) (gossip.View, error) {
 	}
 	var view gossip.View
 	if err == nil {
-		view, err = gossip.Parse(string(text))
+		view, err = gossip.Parse(gossip.Portable(string(text)))
 	}
 	if err != nil {
 		return view, fmt.Errorf("%s: %w", nodesFile, err)

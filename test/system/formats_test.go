@@ -5,6 +5,7 @@ package system
 import (
 	"errors"
 	"maps"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -61,6 +62,41 @@ func TestE16FromValkey8ToRedisARolloutEnds(t *testing.T) {
 		left := slices.DeleteFunc(c.Pods(), func(pod string) bool { return c.Pod(pod).Spec.Containers[0].Image == other })
 		drive.Check(t, drive.Expect(len(left) == 0, "the pods %v have the old image", left))
 	})
+}
+
+// Which bytes Valkey stores after Redis's secret is a matter of chance, so this plants the worst: an earlier copy of the file.
+func TestE16NodesStartFromViewsWithStrayLines(t *testing.T) {
+	t.Parallel()
+	for name, spec := range map[string]redisv1.RedisClusterSpec{"cluster": drive.ClusterMode(), "leased": drive.LeasedShards(1)} {
+		t.Run(name, func(t *testing.T) {
+			w := newWorld(t)
+			spec.ImageName = image(t, "valkey-trixie")
+			c := w.create(spec).AwaitReady()
+			data := c.StartWorkload()
+			earlier := map[string][]byte{}
+			for _, pod := range c.Pods() {
+				path := filepath.Join(w.dataDir(c.Pod(pod)), "nodes.conf")
+				text, err := os.ReadFile(path)
+				drive.Check(t, err)
+				earlier[path] = text
+			}
+			c.SwitchOver(c.Shard(0).Replicas[0])
+			data.AwaitWrites().Stop()
+			c.Hibernate()
+			for path, stray := range earlier {
+				text, err := os.ReadFile(path)
+				lines := strings.SplitAfter(string(text), "\n")
+				i := slices.IndexFunc(lines, func(line string) bool { return !strings.Contains(line, "myself") })
+				lines[i] = strings.Replace(lines[i], ",tls-port=", ",client-ipv4="+strings.Repeat("a", 40)+string(stray[50:])+",tls-port=", 1)
+				drive.Check(t, errors.Join(err, drive.Expect(strings.Contains(lines[i], "client-ipv4"), "nothing is planted in %q", lines[i])))
+				drive.Check(t, os.WriteFile(path, []byte(strings.Join(lines, "")), 0o600))
+			}
+			other := image(t, "redis")
+			c.Update(func(cluster *redisv1.RedisCluster) { cluster.Spec.ImageName = other })
+			c.Update(drive.Annotated(redisv1.AnnotationHibernation, "off"))
+			data.RequireIntact(c)
+		})
+	}
 }
 
 func changeToUnreadingImage(t *testing.T, from, to, explanation string) {

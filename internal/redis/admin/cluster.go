@@ -21,8 +21,28 @@ func (c *Client) View(ctx context.Context) (view gossip.View, healthy bool, err 
 	if _, err := pipe.Exec(ctx); err != nil {
 		return view, false, fmt.Errorf("CLUSTER NODES: %w", err)
 	}
-	view, err = gossip.Parse(nodes.Val())
+	if gossip.ShowsSecret(nodes.Val()) {
+		view, err = c.mixedView(ctx)
+	} else {
+		view, err = gossip.Parse(nodes.Val())
+	}
 	return view, split(info.Val(), "\r\n", ":")["cluster_state"] == "ok", err
+}
+
+// mixedView is Valkey's view of a cluster that has Redis 8 in it.
+func (c *Client) mixedView(ctx context.Context) (gossip.View, error) {
+	pipe := c.redis.TxPipeline()
+	nodes, shards := pipe.ClusterNodes(ctx), pipe.ClusterShards(ctx)
+	if _, err := pipe.Exec(ctx); err != nil {
+		return gossip.View{}, fmt.Errorf("CLUSTER NODES and CLUSTER SHARDS: %w", err)
+	}
+	ips := map[gossip.ID]string{}
+	for _, shard := range shards.Val() {
+		for _, node := range shard.Nodes {
+			ips[gossip.ID(node.ID)] = node.IP
+		}
+	}
+	return gossip.Parse(gossip.WithoutStrayBytes(nodes.Val(), ips))
 }
 
 // GossipedOffset returns the replication offset that a node last announced on the cluster bus.

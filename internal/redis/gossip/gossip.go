@@ -93,7 +93,7 @@ func union(side map[ID]slots.Set) slots.Set { return slots.Union(slices.Collect(
 // Parse reads a view. It leaves out the nodes that are still being met, whose IDs are not yet their own.
 func Parse(text string) (View, error) {
 	v := View{Nodes: map[ID]Node{}, Migrating: map[ID]slots.Set{}, Importing: map[ID]slots.Set{}}
-	for line := range strings.Lines(withoutStrayBytes(text)) {
+	for line := range strings.Lines(text) {
 		if words := strings.Fields(line); len(words) > 0 && words[0] != "vars" {
 			if err := v.add(words); err != nil {
 				return View{}, fmt.Errorf("the line %.120q: %w", line, err)

@@ -1,7 +1,6 @@
 package gossip
 
 import (
-	"fmt"
 	"reflect"
 	"regexp"
 	"testing"
@@ -40,40 +39,5 @@ func TestAnIDIsFortyHexDigitsThatBeginWithTheOrdinalInDecimal(t *testing.T) {
 	view, err := Parse(Seed(id, 0, ""))
 	if !regexp.MustCompile(`^0121[0-9a-f]{36}$`).MatchString(string(id)) || id.Ordinal() != 121 || id == NewID(121) || err != nil || view.Self != id {
 		t.Errorf("the ID is %s, and its seed gives %+v, %v", id, view, err)
-	}
-}
-
-func TestE16AFieldThatOnlyOneFamilyKnowsIsTakenOutOfNodesConf(t *testing.T) {
-	const file = "a 10.0.0.1:6379@16379,,%stls-port=0,shard-id=s myself,master - 0 0 1 connected 0-99 [5->-b]\nvars currentEpoch 1 lastVoteEpoch 0\n"
-	if got, want := Portable(fmt.Sprintf(file, "client-ipv4=10.1.1.1,")), fmt.Sprintf(file, ""); got != want {
-		t.Fatalf("got %q, and want %q", got, want)
-	}
-}
-
-func TestE16TheBytesThatValkeyReadsPastRedisSecretAreLeftOut(t *testing.T) {
-	const (
-		self   = "0000aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa 10.0.0.1:6379@16379 myself,master - 0 0 1 connected 0-99\n"
-		other  = ID("0010bbbbbbbbbbbbbbbbbbbbbbbbbbbbbbbbbbbb")
-		secret = "0658dbfc402729110376a595989b8ea83a7fa64a"
-		shown  = "%s %s:6379@16379,10.96.0.2 %s - 0 0 2 connected 100\n" + self
-		stored = "%s 10.0.0.2:6379@16379,10.96.0.2,%stls-port=0,shard-id=s master - 0 0 2 connected 100\n" + self
-	)
-	for _, stray := range []string{"", "\n", " a", "\xff,\r\n@1:=", "0123"} {
-		file := fmt.Sprintf(stored, other, "client-ipv4="+secret+stray+",")
-		if got, want := Portable(file), fmt.Sprintf(stored, other, ""); got != want {
-			t.Errorf("%q becomes %q", file, got)
-		}
-		for text, atItsIP := range map[string]bool{
-			file: true,
-			fmt.Sprintf(shown, other, secret+stray, "master"):       true,
-			fmt.Sprintf(shown, other, secret+stray, "master,fail?"): false,
-			fmt.Sprintf(shown, other, "10.0.0.3", "master"):         false,
-		} {
-			view, err := Parse(text)
-			node := view.Nodes[other]
-			if err != nil || len(view.Nodes) != 2 || node.At("10.0.0.2") != atItsIP || node.Address != "10.96.0.2" || !reflect.DeepEqual(node.Slots, slots.Of(100)) {
-				t.Errorf("%q gives %+v, %v", text, view, err)
-			}
-		}
 	}
 }

@@ -9,18 +9,30 @@ import (
 // This file is for a cluster that has both Redis and Valkey, as while its image changes.
 //
 // Redis 8 gossips a secret under the number that Valkey uses for the IP that a node announces to clients. Valkey shows it in place of
-// that node's IP, and stores it. It also expects the text to end with a zero, so any bytes may follow, among them spaces and newlines.
+// that node's IP, and stores it. It also expects the text to end with a zero, so stray bytes of its memory may follow. Those are often
+// part of an earlier view, so nothing in the text tells where they end.
 
 const secretLength = 40
 
-var (
-	shownSecret  = regexp.MustCompile(`(?ms)^([0-9a-f]{40} [0-9a-f]{40}).*?(:\d+@\d+[, ])`)
-	storedSecret = regexp.MustCompile(`(?s),client-ipv4=[0-9a-f]{40}.*?(,(?:tcp-port|tls-port|shard-id)=)`)
-)
+var shownSecret = regexp.MustCompile(`(?m)^[0-9a-f]{40} [0-9a-f]{40}`)
 
-// withoutStrayBytes returns a view with one line for each node, and one word for its address.
-func withoutStrayBytes(text string) string {
-	return shownSecret.ReplaceAllString(storedSecret.ReplaceAllString(text, "$1"), "$1$2")
+// ShowsSecret reports whether CLUSTER NODES has a secret in place of an IP.
+func ShowsSecret(text string) bool { return shownSecret.MatchString(text) }
+
+// WithoutStrayBytes returns CLUSTER NODES with one line for each node. It needs what CLUSTER SHARDS gave as their IPs at the same moment.
+func WithoutStrayBytes(text string, ips map[ID]string) string {
+	var clean strings.Builder
+	for text != "" {
+		id, rest, _ := strings.Cut(text, " ")
+		if ip := ips[ID(id)]; len(ip) > secretLength && strings.HasPrefix(rest, ip) {
+			clean.WriteString(id + " " + ip[:secretLength])
+			text = rest[len(ip):]
+		}
+		var line string
+		line, text, _ = strings.Cut(text, "\n")
+		clean.WriteString(line + "\n")
+	}
+	return clean.String()
 }
 
 // At reports whether the node is known at an IP. Where a secret hides that, it is enough that the node answers.
@@ -35,7 +47,7 @@ var portableFields = []string{"shard-id", "tcp-port", "tls-port"}
 // field, as Redis does over Valkey's client-ipv4, and the nodes tell each other of them again.
 func Portable(text string) string {
 	var portable strings.Builder
-	for line := range strings.Lines(withoutStrayBytes(text)) {
+	for line := range strings.Lines(withoutSecrets(text)) {
 		// id ip:port@bus,hostname,name=value,... flags
 		words := strings.SplitN(line, " ", 3)
 		if len(words) == 3 {
