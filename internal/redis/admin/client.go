@@ -16,7 +16,11 @@ import (
 	"github.com/redisoperator/redis-operator/internal/redis/conf"
 )
 
-const commandTimeout = time.Second
+const (
+	commandTimeout = time.Second
+	// concurrentHandshakes are few, as they share a processor and each has only commandTimeout.
+	concurrentHandshakes = 2
+)
 
 // Client administers one Redis.
 type Client struct {
@@ -46,6 +50,8 @@ func connect(machine host.Host, options *redis.Options) *Client {
 	// With TLS, go-redis's own dialer does the handshake.
 	if options.TLSConfig == nil {
 		options.Dialer = machine.Dial
+	} else {
+		options.MaxConcurrentDials = concurrentHandshakes
 	}
 	options.Protocol, options.DisableIdentity = 2, true
 	// go-redis would otherwise look the address up in DNS at once, for a feature of hosted servers.
