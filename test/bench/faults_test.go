@@ -120,7 +120,7 @@ func suffer(b *testing.B, c *drive.Cluster, f fault) outcome {
 	began := time.Now()
 	f.inject(b, c, primary)
 	drive.Eventually(b, "a successor", func() error { return drive.Expect(c.Primaries()[0] != primary.Name, "there is none") })
-	successor := c.Primaries()[0]
+	successor, succeeded := c.Primaries()[0], time.Now()
 	cmp.Or(w.leader, w.direct[successor]).AwaitWrites()
 	site.Mend(b)
 	c.AwaitSuccession(primary.Name)
@@ -131,10 +131,14 @@ func suffer(b *testing.B, c *drive.Cluster, f fault) outcome {
 	if after := c.Get().Status.Failovers; w.leader != nil && len(after) > 0 && after[len(after)-1].StartedAt.After(began) {
 		o.steps = w.steps(after[len(after)-1], began)
 	}
-	if c.Get().Spec.Mode == redisv1.ModeCluster {
+	if spec := c.Get().Spec; spec.Mode == redisv1.ModeCluster {
 		// Else one node has two primaries of three, and its loss leaves no majority to vote.
 		c.SwitchOver(primary.Name)
 		awaitRest(c)
+		if !spec.LeasesShards() {
+			// Redis lets the successor stand again no sooner, and the next gap would be what is left of that wait.
+			time.Sleep(time.Until(succeeded.Add(4 * spec.Sharding().NodeTimeout)))
+		}
 	}
 	return o
 }
