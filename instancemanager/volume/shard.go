@@ -28,7 +28,7 @@ func (l *Ledger) StoredView(ordinal int) (gossip.View, error) {
 	}
 	var view gossip.View
 	if err == nil {
-		view, err = gossip.Parse(gossip.Portable(string(text)))
+		view, err = parseStored(string(text))
 	}
 	if err != nil {
 		return view, fmt.Errorf("%s: %w", nodesFile, err)
@@ -36,14 +36,29 @@ func (l *Ledger) StoredView(ordinal int) (gossip.View, error) {
 	return view, nil
 }
 
+func parseStored(text string) (gossip.View, error) {
+	portable, err := gossip.Portable(text)
+	if err != nil {
+		return gossip.View{}, err
+	}
+	return gossip.Parse(portable)
+}
+
 // MakeViewPortable rewrites the view of a stopped Redis, so that a server of another image can start from it.
 func (l *Ledger) MakeViewPortable() error {
 	path := filepath.Join(l.dir, nodesFile)
 	text, err := os.ReadFile(path)
-	if portable := gossip.Portable(string(text)); err == nil && portable != string(text) {
-		err = renameio.WriteFile(path, []byte(portable), 0o660, renameio.WithTempDir(l.dir))
+	if err != nil {
+		return err
 	}
-	return err
+	portable, err := gossip.Portable(string(text))
+	if err != nil {
+		return fmt.Errorf("%s: %w", nodesFile, err)
+	}
+	if portable == string(text) {
+		return nil
+	}
+	return renameio.WriteFile(path, []byte(portable), 0o660, renameio.WithTempDir(l.dir))
 }
 
 // CorrectView rewrites the view of a stopped Redis, so that it makes no outdated claim.

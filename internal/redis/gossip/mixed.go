@@ -45,9 +45,13 @@ var portableFields = []string{"shard-id", "tcp-port", "tls-port"}
 
 // Portable returns a nodes.conf without the fields that only some servers know. A server refuses the whole file over one such
 // field, as Redis does over Valkey's client-ipv4, and the nodes tell each other of them again.
-func Portable(text string) string {
+func Portable(text string) (string, error) {
+	text, err := withoutSecrets(text)
+	if err != nil {
+		return "", err
+	}
 	var portable strings.Builder
-	for line := range strings.Lines(withoutSecrets(text)) {
+	for line := range strings.Lines(text) {
 		// id ip:port@bus,hostname,name=value,... flags
 		words := strings.SplitN(line, " ", 3)
 		if len(words) == 3 {
@@ -58,5 +62,5 @@ func Portable(text string) string {
 		}
 		portable.WriteString(strings.Join(words, " "))
 	}
-	return portable.String()
+	return portable.String(), nil
 }

@@ -1,6 +1,7 @@
 package gossip
 
 import (
+	"errors"
 	"fmt"
 	"reflect"
 	"strings"
@@ -16,9 +17,18 @@ const (
 	secret = "0658dbfc402729110376a595989b8ea83a7fa64a"
 )
 
+func portable(t *testing.T, file string) string {
+	t.Helper()
+	text, err := Portable(file)
+	if err != nil {
+		t.Fatalf("%q: %v", file, err)
+	}
+	return text
+}
+
 func TestE16AFieldThatOnlyOneFamilyKnowsIsTakenOutOfNodesConf(t *testing.T) {
 	const file = "a 10.0.0.1:6379@16379,,%stls-port=0,shard-id=s myself,master - 0 0 1 connected 0-99 [5->-b]\nvars currentEpoch 1 lastVoteEpoch 0\n"
-	if got, want := Portable(fmt.Sprintf(file, "client-ipv4=10.1.1.1,")), fmt.Sprintf(file, ""); got != want {
+	if got, want := portable(t, fmt.Sprintf(file, "client-ipv4=10.1.1.1,")), fmt.Sprintf(file, ""); got != want {
 		t.Fatalf("got %q, and want %q", got, want)
 	}
 }
@@ -64,7 +74,7 @@ func TestE16NodesConfKeepsTheNodesOwnLineWhateverFollowsASecret(t *testing.T) {
 		return stored(field, "slave "+mate+" 0 0 10 connected", "master - 0 0 10 connected 0-99", 10)
 	}
 	for _, stray := range []string{"", "\n", " a", "\xff,\r\n@1:=", "0123"} {
-		if got := Portable(now(field + stray)); got != now("") {
+		if got := portable(t, now(field+stray)); got != now("") {
 			t.Errorf("after %q it becomes %q", stray, got)
 		}
 	}
@@ -83,7 +93,7 @@ func TestE16NodesConfKeepsTheNodesOwnLineWhateverFollowsASecret(t *testing.T) {
 			if to < len(earlier) && !strings.ContainsAny(earlier[to:to+1], " \n") || to < len(earlier) && from%7 != 0 {
 				continue
 			}
-			got := Portable(now(field + earlier[from:to]))
+			got := portable(t, now(field+earlier[from:to]))
 			if view, err := Parse(got); got != salvaged && (err != nil || !reflect.DeepEqual(view, want)) {
 				t.Fatalf("after %q it becomes %q", earlier[from:to], got)
 			}
@@ -94,7 +104,11 @@ func TestE16NodesConfKeepsTheNodesOwnLineWhateverFollowsASecret(t *testing.T) {
 func TestE16NodesConfIsRefusedIfItsOwnLineIsInDoubt(t *testing.T) {
 	const field, replica = ",client-ipv4=" + secret, "slave " + self + " 0 0 9 connected"
 	earlier := stored("", "master - 0 0 9 connected 0-98", replica, 9)
-	if view, err := Parse(Portable(stored(field+earlier, "master - 0 0 9 connected 0-99", replica, 9))); err == nil {
-		t.Errorf("it is read as %+v", view)
+	fields := earlier[strings.Index(earlier, ",tls-port"):strings.Index(earlier, "vars")]
+	// After the second, every line is well formed.
+	for _, stray := range []string{earlier, fields + other + " 10.0.0.2:6379@16379"} {
+		if got, err := Portable(stored(field+stray, "master - 0 0 9 connected 0-99", replica, 9)); !errors.Is(err, errOwnLineInDoubt) {
+			t.Errorf("after %q it becomes %q, %v", stray, got, err)
+		}
 	}
 }
