@@ -9,7 +9,6 @@ import (
 	"net"
 	"slices"
 	"strconv"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -19,6 +18,7 @@ import (
 
 	redisv1 "github.com/redisoperator/redis-operator/api/v1"
 	"github.com/redisoperator/redis-operator/internal/notify"
+	"github.com/redisoperator/redis-operator/internal/redis/admin"
 	"github.com/redisoperator/redis-operator/internal/redis/gossip"
 	"github.com/redisoperator/redis-operator/internal/redis/slots"
 )
@@ -134,9 +134,8 @@ func (c *Cluster) AwaitReplication(primary string, replicas int) {
 // View is what a pod's Redis believes.
 func (c *Cluster) View(pod string) gossip.View {
 	c.t.Helper()
-	text, errAsk := c.Redis(pod).ClusterNodes(c.t.Context()).Result()
-	view, err := gossip.Parse(text)
-	Check(c.t, errors.Join(errAsk, err))
+	view, _, err := admin.ViewOf(c.t.Context(), c.Redis(pod))
+	Check(c.t, err)
 	return view
 }
 
@@ -213,14 +212,12 @@ func (c *Cluster) atRest(pods []string) error {
 	primaries := c.Primaries()
 	for _, pod := range pods {
 		connection := redis.NewClient(c.Options(c.Address(pod)))
-		text, errAsk := connection.ClusterNodes(c.t.Context()).Result()
-		view, err := gossip.Parse(text)
+		view, healthy, err := admin.ViewOf(c.t.Context(), connection)
 		// A primary that has restarted knows all its slots two seconds before it serves them.
-		info, errInfo := connection.ClusterInfo(c.t.Context()).Result()
-		errInfo = errors.Join(errInfo, Expect(strings.Contains(info, "cluster_state:ok"), "it takes the cluster to be down"))
-		if err = errors.Join(errAsk, errInfo, err, connection.Close()); err != nil || slices.ContainsFunc(slices.Collect(maps.Values(view.Nodes)), func(node gossip.Node) bool { return node.Suspected }) ||
+		err = errors.Join(err, Expect(healthy, "it takes the cluster to be down"), connection.Close())
+		if err != nil || slices.ContainsFunc(slices.Collect(maps.Values(view.Nodes)), func(node gossip.Node) bool { return node.Suspected }) ||
 			(view.Own().Follows == "") != slices.Contains(primaries, pod) {
-			return errors.Join(err, fmt.Errorf("the primaries are %v, and %s believes:\n%s", primaries, pod, text))
+			return errors.Join(err, fmt.Errorf("the primaries are %v, and %s believes %+v", primaries, pod, view))
 		}
 	}
 	return nil

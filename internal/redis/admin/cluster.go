@@ -16,13 +16,18 @@ import (
 
 // View returns what the node believes, and whether its cluster_state is ok.
 func (c *Client) View(ctx context.Context) (view gossip.View, healthy bool, err error) {
-	pipe := c.redis.Pipeline()
+	return ViewOf(ctx, c.redis)
+}
+
+// ViewOf is View through any client of a node.
+func ViewOf(ctx context.Context, server *redis.Client) (view gossip.View, healthy bool, err error) {
+	pipe := server.Pipeline()
 	nodes, info := pipe.ClusterNodes(ctx), pipe.ClusterInfo(ctx)
 	if _, err := pipe.Exec(ctx); err != nil {
 		return view, false, fmt.Errorf("CLUSTER NODES: %w", err)
 	}
 	if gossip.ShowsSecret(nodes.Val()) {
-		view, err = c.mixedView(ctx)
+		view, err = mixedView(ctx, server)
 	} else {
 		view, err = gossip.Parse(nodes.Val())
 	}
@@ -30,8 +35,8 @@ func (c *Client) View(ctx context.Context) (view gossip.View, healthy bool, err 
 }
 
 // mixedView is Valkey's view of a cluster that has Redis 8 in it.
-func (c *Client) mixedView(ctx context.Context) (gossip.View, error) {
-	pipe := c.redis.TxPipeline()
+func mixedView(ctx context.Context, server *redis.Client) (gossip.View, error) {
+	pipe := server.TxPipeline()
 	nodes, shards := pipe.ClusterNodes(ctx), pipe.ClusterShards(ctx)
 	if _, err := pipe.Exec(ctx); err != nil {
 		return gossip.View{}, fmt.Errorf("CLUSTER NODES and CLUSTER SHARDS: %w", err)
