@@ -64,7 +64,7 @@ TEST_FLAGS ?= -parallel 6 -timeout 30m
 RACE ?= 1
 .PHONY: test
 test: bin/lab ## Run the pure tests, those on real Redis processes, and those on a real API server. Needs no lab.
-	@hack/require redis-server=redis-server promtool=prometheus gcc=gcc /usr/include/stdlib.h=libc6-dev
+	@hack/require redis-server=redis-server redis-cli=redis-tools promtool=prometheus gcc=gcc /usr/include/stdlib.h=libc6-dev
 	@bin/lab build etcd kube-apiserver
 	CGO_ENABLED=$(RACE) go test -tags '$(TEST_TAGS)' -race=$(RACE) -count=1 $(TEST_FLAGS) \
 		$$(go list -find -tags '$(TEST_TAGS)' -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ./... | grep -v /test/simulation)
