@@ -2,6 +2,7 @@ package admin
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -50,8 +51,19 @@ func mixedView(ctx context.Context, server *redis.Client) (gossip.View, error) {
 	return gossip.Parse(gossip.WithoutStrayBytes(nodes.Val(), ips))
 }
 
+// ErrRing lasts until the node hears from those others again.
+var ErrRing = errors.New("some nodes follow each other in Redis's view of the cluster")
+
 // GossipedOffset returns the replication offset that a node last announced on the cluster bus.
 func (c *Client) GossipedOffset(ctx context.Context, id gossip.ID) (int64, error) {
+	// Redis 8 follows a ring for ever in CLUSTER SHARDS, and then answers nobody. Valkey does not, so mixedView is safe.
+	view, _, err := c.View(ctx)
+	if err != nil {
+		return 0, err
+	}
+	if view.HasRing() {
+		return 0, ErrRing
+	}
 	shards, err := c.redis.ClusterShards(ctx).Result()
 	for _, shard := range shards {
 		for _, node := range shard.Nodes {

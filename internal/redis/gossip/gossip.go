@@ -72,6 +72,20 @@ type Node struct {
 // Own is the node's own line.
 func (v View) Own() Node { return v.Nodes[v.Self] }
 
+// HasRing says whether some nodes follow each other. A replica's last message can arrive after the news of its election,
+// and leaves it following its former primary, which follows it.
+func (v View) HasRing() bool {
+	for _, node := range v.Nodes {
+		for steps := 0; node.Follows != ""; steps++ {
+			if steps == len(v.Nodes) {
+				return true
+			}
+			node = v.Nodes[node.Follows]
+		}
+	}
+	return false
+}
+
 // OpenSlots are the slots that are half-way to or from this node.
 func (v View) OpenSlots() slots.Set { return slots.Union(union(v.Migrating), v.ImportingSlots()) }
 

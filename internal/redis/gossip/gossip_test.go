@@ -33,6 +33,26 @@ vars currentEpoch 8 lastVoteEpoch 0
 	}
 }
 
+func TestARingIsNoMereChain(t *testing.T) {
+	for name, c := range map[string]struct {
+		follows map[ID]ID
+		ring    bool
+	}{
+		"a chain":               {map[ID]ID{"a": "b", "b": "c", "c": ""}, false},
+		"a chain to a stranger": {map[ID]ID{"a": "b", "b": "c"}, false},
+		"a pair":                {map[ID]ID{"a": "b", "b": "a"}, true},
+		"three among others":    {map[ID]ID{"a": "b", "b": "c", "c": "a", "d": "a", "e": ""}, true},
+	} {
+		view := View{Nodes: map[ID]Node{}}
+		for id, primary := range c.follows {
+			view.Nodes[id] = Node{ID: id, Follows: primary}
+		}
+		if got := view.HasRing(); got != c.ring {
+			t.Errorf("%s: got %v", name, got)
+		}
+	}
+}
+
 // Volumes hold these IDs, so their form cannot change.
 func TestAnIDIsFortyHexDigitsThatBeginWithTheOrdinalInDecimal(t *testing.T) {
 	id := NewID(121)
